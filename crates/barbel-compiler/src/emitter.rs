@@ -1,0 +1,313 @@
+//! Builds a program: appends instructions, fills the tables and patches jumps. Lowering modules speak in its shapes.
+
+use barbel_bytecode::*;
+use barbel_parser::ast::{self, Literal, Node, Pair};
+use barbel_parser::{Problem, with_stack};
+
+use crate::{AlsoTrue, Compiled};
+
+/// An instruction whose forward jump has no target yet.
+#[must_use]
+pub(crate) struct Pending(usize);
+
+pub(crate) struct Emitter<'s> {
+    pub source: &'s str,
+    pub also_true: AlsoTrue,
+    /// The tag that instructions are being emitted for.
+    pub span: ast::Span,
+    program: Program,
+    problems: Vec<Problem>,
+}
+
+/// A placeholder for a jump that [`Emitter::land`] will set.
+pub(crate) const LATER: Offset = Offset(0);
+
+impl<'s> Emitter<'s> {
+    pub fn new(file: &str, source: &'s str, indenting: Indenting, also_true: AlsoTrue, problems: Vec<Problem>) -> Self {
+        // Ordinary pages have about one instruction for every eight bytes, and a string for every twelve.
+        let expected = (source.len() / 8).min(1 << 12) + 4;
+        let program = Program {
+            file: file.to_owned(),
+            pool: source.to_owned(),
+            source_len: source.len() as u32,
+            indenting,
+            strings: Vec::with_capacity(expected * 2 / 3),
+            paths: Vec::with_capacity(expected / 4),
+            code: Vec::with_capacity(expected),
+            spans: Vec::with_capacity(expected),
+        };
+        Self { source, also_true, span: ast::Span::default(), program, problems }
+    }
+
+    pub fn finish(mut self) -> Compiled {
+        self.emit(Instr::Return);
+        self.problems.sort_by_key(|problem| problem.span.start);
+        let program = (!self.problems.iter().any(Problem::is_error)).then_some(self.program);
+        Compiled { program, problems: self.problems }
+    }
+
+    #[cold]
+    pub fn report(&mut self, problem: Problem) {
+        if self.problems.len() < 200 || problem.is_error() && !self.problems.iter().any(Problem::is_error) {
+            self.problems.push(problem);
+        }
+    }
+
+    /// Reports a syntax error in the current tag.
+    pub fn error(&mut self, message: impl Into<String>) {
+        self.report(Problem::syntax(self.span, message));
+    }
+
+    pub fn len(&self) -> usize {
+        self.program.code.len()
+    }
+
+    #[inline]
+    pub fn emit(&mut self, instr: Instr) {
+        self.program.code.push(instr);
+        self.program.spans.push(span(self.span));
+    }
+
+    /// Emits an instruction whose last jump operand is [`LATER`].
+    #[inline]
+    pub fn forward(&mut self, instr: Instr) -> Pending {
+        self.emit(instr);
+        Pending(self.len() - 1)
+    }
+
+    /// Points `jump` at the next instruction.
+    #[inline]
+    pub fn land(&mut self, Pending(from): Pending) {
+        let offset = Offset::between(from, self.len());
+        self.program.code[from].for_each_offset(|slot| {
+            if *slot == LATER {
+                *slot = offset;
+            }
+        });
+    }
+
+    pub fn branch(&mut self, truth: Truth, when: When) -> Pending {
+        self.forward(Instr::Branch { truth: self.truth(truth), when, to: LATER })
+    }
+
+    /// `truth`, adjusted by the options.
+    pub fn truth(&self, truth: Truth) -> Truth {
+        if self.also_true == AlsoTrue::Nothing { truth } else { truth.with_zero_true() }
+    }
+
+    /// Adds `text` to the strings. It is copied only if it is not a slice of the source.
+    #[inline]
+    pub fn string(&mut self, text: &str) -> StrId {
+        let mut start = text.as_ptr().addr().wrapping_sub(self.source.as_ptr().addr());
+        if start > self.source.len() || text.len() > self.source.len() - start {
+            start = self.program.pool.len();
+            self.program.pool.push_str(text);
+        }
+        self.program.strings.push(Span { start: start as u32, end: (start + text.len()) as u32 });
+        StrId(self.program.strings.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub fn names<'n>(&mut self, names: impl IntoIterator<Item = &'n str>) -> Names {
+        let first = self.program.strings.len() as u32;
+        Names { first, count: names.into_iter().map(|name| self.string(name)).fold(0, |count, _| count + 1) }
+    }
+
+    #[inline]
+    pub fn path(&mut self, origin: Origin, members: Members, up: u32, keys: &[&str], written: ast::Span) -> PathId {
+        let keys = self.names(keys.iter().copied());
+        self.program.paths.push(Path { origin, members, up, keys, written: span(written) });
+        PathId(self.program.paths.len() as u32 - 1)
+    }
+
+    /// Writes the text of the current node.
+    #[inline]
+    pub fn text(&mut self) {
+        self.program.strings.push(span(self.span));
+        self.emit(Instr::Text { text: StrId(self.program.strings.len() as u32 - 1) });
+    }
+
+    pub fn constant(&mut self, value: Constant) {
+        self.emit(Instr::Constant { value });
+    }
+
+    pub fn literal(&mut self, literal: Literal<'_>) {
+        let instr = match literal {
+            Literal::Undefined => Instr::Constant { value: Constant::Missing },
+            Literal::Null => Instr::Constant { value: Constant::Null },
+            Literal::Bool(false) => Instr::Constant { value: Constant::False },
+            Literal::Bool(true) => Instr::Constant { value: Constant::True },
+            Literal::Number(number) => Instr::Number { value: Bits::new(number) },
+            Literal::Text(text) => Instr::String { value: self.string(text) },
+        };
+        self.emit(instr);
+    }
+
+    /// Pushes the current context.
+    pub fn this(&mut self) {
+        let path = self.path(Origin::Context, Members::Script, 0, &[], ast::Span::default());
+        self.emit(Instr::Load { path, usage: Usage::Value });
+    }
+
+    /// Emits a `Partial`. With no `name`, the name is on the operand stack. `indent` is for a standalone Mustache tag.
+    pub fn partial(
+        &mut self,
+        name: Option<&str>,
+        lookup: Lookup,
+        absent: Absent,
+        passing: Passing,
+        indent: Option<&str>,
+    ) {
+        let naming = if name.is_some() { Naming::Static } else { Naming::Dynamic };
+        let placement = if indent.is_some() { Placement::OwnLine } else { Placement::Inline };
+        let (name, indent) = (self.string(name.unwrap_or_default()), self.string(indent.unwrap_or_default()));
+        self.emit(Instr::Partial { name, naming, lookup, absent, passing, placement, indent });
+    }
+
+    pub fn forget(&mut self, definitions: usize) {
+        (0..definitions).for_each(|_| self.emit(Instr::Forget));
+    }
+
+    /// Opens a section's body on the value that is on the operand stack.
+    #[inline]
+    pub fn open(&mut self, walk: Walk, truth: Truth, parts: Parts, names: Names) -> Pending {
+        self.forward(Instr::Section { walk, truth: self.truth(truth), parts, skip: LATER, names })
+    }
+
+    /// Ends a section's body. The result jumps past any else part.
+    #[inline]
+    pub fn end(&mut self, section: Pending) -> Pending {
+        let start = Offset::between(self.len(), section.0 + 1);
+        let end = self.forward(Instr::End { start, exit: LATER });
+        self.land(section);
+        end
+    }
+
+    /// Points the exit of an `End` at the next instruction. `land` would take an empty body's start for a placeholder.
+    #[inline]
+    pub fn exit(&mut self, Pending(end): Pending) {
+        let offset = Offset::between(end, self.len());
+        if let Instr::End { exit, .. } = &mut self.program.code[end] {
+            *exit = offset;
+        }
+    }
+}
+
+#[inline]
+fn span(span: ast::Span) -> Span {
+    Span { start: span.start, end: span.end }
+}
+
+/// The part for a true value and the part for a false one.
+pub(crate) type Branches<'a> = (Option<&'a [Node<'a>]>, Option<&'a [Node<'a>]>);
+
+/// The control shapes that the dialects share.
+pub(crate) trait Lowering<'a>: Sized {
+    fn out(&mut self) -> &mut Emitter<'a>;
+
+    fn node(&mut self, node: &'a Node<'a>);
+
+    /// Lowers the nodes of a template or of one part of a section.
+    fn part(&mut self, nodes: &'a [Node<'a>]) {
+        self.each_node(nodes);
+    }
+
+    #[inline]
+    fn each_node(&mut self, nodes: &'a [Node<'a>]) {
+        let tag = self.out().span;
+        with_stack(|| {
+            for node in nodes {
+                self.out().span = node.span;
+                self.node(node);
+            }
+        });
+        self.out().span = tag;
+    }
+
+    /// Lowers two parts that keep the context, after a test that takes `jump` to skip the first.
+    fn either(&mut self, jump: Pending, (first, second): Branches<'a>) {
+        self.part(first.unwrap_or_default());
+        let Some(second) = second else { return self.out().land(jump) };
+        let done = self.out().forward(Instr::Jump { to: LATER });
+        self.out().land(jump);
+        self.part(second);
+        self.out().land(done);
+    }
+
+    /// Tests the value on the operand stack, and keeps the context.
+    fn conditional(&mut self, truth: Truth, branches: Branches<'a>) {
+        let (when, branches) = match branches {
+            (None, otherwise) => (When::True, (otherwise, None)),
+            both => (When::False, both),
+        };
+        let jump = self.out().branch(truth, when);
+        self.either(jump, branches);
+    }
+
+    /// Lowers a section on the value on the operand stack. Its else part is outside its scope.
+    fn scoped(
+        &mut self,
+        walk: Walk,
+        truth: Truth,
+        names: Names,
+        body: impl FnOnce(&mut Self),
+        otherwise: Option<&'a [Node<'a>]>,
+    ) {
+        let section = self.out().open(walk, truth, Parts::Body, names);
+        body(self);
+        let end = self.out().end(section);
+        otherwise.into_iter().for_each(|nodes| self.part(nodes));
+        self.out().exit(end);
+    }
+
+    /// Lowers a section whose else part has a scope too, so that a helper can render it.
+    fn two_scoped(
+        &mut self,
+        walk: Walk,
+        truth: Truth,
+        names: Names,
+        body: Option<impl FnOnce(&mut Self)>,
+        otherwise: Option<&'a [Node<'a>]>,
+    ) {
+        let Some(otherwise) = otherwise else {
+            return self.scoped(walk, truth, names, |this| body.into_iter().for_each(|body| body(this)), None);
+        };
+        let section = self.out().open(walk, truth, if body.is_some() { Parts::Both } else { Parts::Else }, names);
+        let (end, section) = match body {
+            Some(body) => {
+                body(self);
+                (Some(self.out().end(section)), None)
+            }
+            None => (None, Some(section)),
+        };
+        self.part(otherwise);
+        self.out().emit(Instr::Leave);
+        end.into_iter().for_each(|end| self.out().exit(end));
+        section.into_iter().for_each(|section| self.out().land(section));
+    }
+
+    /// Defines `name` as `body`, until a `Forget`.
+    fn define(&mut self, kind: Definition, name: &str, placement: Placement, body: impl FnOnce(&mut Self)) {
+        let name = self.out().string(name);
+        let define = self.out().forward(Instr::Define { kind, name, placement, end: LATER });
+        body(self);
+        self.out().emit(Instr::Return);
+        self.out().land(define);
+    }
+
+    /// Pushes a map of `pairs`, each value lowered by `value`.
+    fn map(&mut self, pairs: &'a [Pair<'a>], mut value: impl FnMut(&mut Self, &'a ast::Expr<'a>)) {
+        pairs.iter().for_each(|(_, expr)| value(self, expr));
+        let keys = self.out().names(pairs.iter().map(|&(key, _)| key));
+        self.out().emit(Instr::Map { keys });
+    }
+}
+
+/// The operand for what a tag says about escaping, where `default` is in force.
+pub(crate) fn escaping(escape: ast::Escape, default: Escaping) -> Escaping {
+    match escape {
+        ast::Escape::Default => default,
+        ast::Escape::Raw => Escaping::Raw,
+        ast::Escape::Html => Escaping::Html,
+    }
+}
