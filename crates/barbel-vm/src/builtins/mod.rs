@@ -1,0 +1,88 @@
+//! The functions that need no registering. The linker finds them by name, among those of the call's dispatch.
+
+mod handlebars;
+pub(crate) mod number_format;
+pub(crate) mod text_format;
+mod transforms;
+
+use barbel_bytecode::{Dispatch, NumberFormat, Style};
+
+use crate::arena::Arena;
+use crate::error::Diagnose;
+use crate::value::Text;
+use crate::{Error, ErrorKind, Kind, Result, Value};
+
+/// A function of its settled arguments.
+type Body = for<'a> fn(&[Value<'a>], &'a Arena) -> Result<Value<'a>>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Builtin {
+    pub body: Body,
+    /// How many arguments it takes, at least and at most.
+    pub arity: (usize, usize),
+    /// Whether it wins over data of the same name, even as a bare name.
+    pub hides_data: bool,
+}
+
+impl Builtin {
+    fn new(arity: (usize, usize), body: Body) -> Option<Self> {
+        Some(Self { body, arity, hides_data: false })
+    }
+
+    pub fn find(name: &str, dispatch: Dispatch) -> Option<Self> {
+        match dispatch {
+            Dispatch::Transform => transforms::find(name),
+            Dispatch::KeyFirst => None,
+            Dispatch::HelperFirst => handlebars::find(name).filter(|builtin| builtin.hides_data),
+            Dispatch::Helper => handlebars::find(name).or_else(|| common(name)),
+            Dispatch::Method | Dispatch::Spaced | Dispatch::Pipe | Dispatch::Probe => common(name),
+        }
+    }
+}
+
+/// Whether a call of `name` with this dispatch finds a built-in function.
+pub fn is_builtin(name: &str, dispatch: Dispatch) -> bool {
+    Builtin::find(name, dispatch).is_some()
+}
+
+fn common(name: &str) -> Option<Builtin> {
+    match name {
+        "format" => Builtin::new((2, 2), |arguments, arena| {
+            let format = arguments[1].as_str().and_then(NumberFormat::parse).ok_or_else(|| {
+                Error::of(ErrorKind::Argument, "argument 2 of `format` must be a number format, such as \"$,.2f\"")
+            })?;
+            number_format::apply(arguments[0], &format, arena)
+        }),
+        "list" => Builtin::new((1, 1), |arguments, arena| list(arguments[0], arena)),
+        _ => None,
+    }
+}
+
+/// What goes before item `index` of an English list of `count` items.
+pub(crate) fn list_separator(index: usize, count: usize) -> &'static str {
+    match index {
+        0 => "",
+        _ if index + 1 < count => ", ",
+        1 => " and ",
+        _ => ", and ",
+    }
+}
+
+fn list<'a>(value: Value<'a>, arena: &'a Arena) -> Result<Value<'a>> {
+    if value.kind() != Kind::List {
+        return Ok(value);
+    }
+    let count = value.items().len();
+    let text = Text::build(arena, |text| {
+        value.items().enumerate().try_for_each(|(index, item)| {
+            text.push(list_separator(index, count))?;
+            text.push(list_item(item.settle(arena)?).text(Style::Bracketed, arena)?)
+        })
+    });
+    text.map(Value::from)
+}
+
+/// What stands for `item` in an English list, where a map does not print as JSON.
+pub(crate) fn list_item(item: Value<'_>) -> Value<'_> {
+    if item.kind() == Kind::Map { "[object Object]".into() } else { item }
+}

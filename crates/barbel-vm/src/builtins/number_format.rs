@@ -1,0 +1,244 @@
+//! Prints a number in a d3 number format. Rounding is from the exact binary value, with ties going up.
+
+use barbel_bytecode::{Align, NumberFormat, Sign, Style, Symbol};
+
+use crate::arena::Arena;
+use crate::value::{Number, NumberText, Text};
+use crate::{Kind, Result, Value};
+
+/// Formats `value`. Lists, maps and what prints as nothing pass unchanged.
+pub(crate) fn apply<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Arena) -> Result<Value<'a>> {
+    if !matches!(value.kind(), Kind::Null | Kind::Bool | Kind::Number | Kind::Text) {
+        return Ok(value);
+    }
+    let source = value.text(Style::Bracketed, arena)?;
+    if source.is_empty() {
+        return Ok(source.into());
+    }
+    arena.admit(format.width.saturating_mul(format.fill.len_utf8()))?;
+    arena.spend(32 + source.len() / 8)?;
+    let pieces = match format.kind {
+        Some('c') => Pieces { prefix: symbol(format).to_owned(), digits: String::new(), suffix: source.to_owned() },
+        _ => pieces(Number::parse(source), format),
+    };
+    Text::build(arena, |text| lay_out(&pieces, format, text)).map(Value::from)
+}
+
+/// A formatted number before padding. Only `digits` is grouped.
+struct Pieces {
+    prefix: String,
+    digits: String,
+    suffix: String,
+}
+
+fn symbol(format: &NumberFormat) -> &'static str {
+    match (format.symbol, format.kind) {
+        (Symbol::Currency, _) => "$",
+        (Symbol::Radix, Some('b')) => "0b",
+        (Symbol::Radix, Some('o')) => "0o",
+        (Symbol::Radix, Some('x' | 'X')) => "0x",
+        _ => "",
+    }
+}
+
+fn pieces(number: Number, format: &NumberFormat) -> Pieces {
+    let (mut digits, unit) = magnitude(number, format);
+    let is_radix = matches!(format.kind, Some('b' | 'o' | 'x' | 'X'));
+    if format.trim || !format.kind.is_some_and(|kind| "%bdefgnoprsxX".contains(kind)) {
+        trim_zeros(&mut digits);
+    }
+    let is_zero = digits.parse() == Ok(0.0);
+    let is_negative = number.to_f64().is_sign_negative() && digits != "NaN" && (!is_zero || format.sign == Sign::Plus);
+    let (sign, bracket) = match (is_negative, format.sign) {
+        (true, Sign::Brackets) => ("(", ")"),
+        (true, _) => ("−", ""),
+        (false, Sign::Plus) => ("+", ""),
+        (false, Sign::Space) => (" ", ""),
+        (false, _) => ("", ""),
+    };
+    let percent = if matches!(format.kind, Some('%' | 'p')) && format.symbol != Symbol::Currency { "%" } else { "" };
+    let integer = digits.find(|letter: char| !letter.is_ascii_digit() && !is_radix).unwrap_or(digits.len());
+    let suffix = [&digits[integer..], unit, percent, bracket].concat();
+    digits.truncate(integer);
+    Pieces { prefix: [sign, symbol(format)].concat(), digits, suffix }
+}
+
+/// The number without its sign, and its SI prefix if it has one.
+fn magnitude(number: Number, format: &NumberFormat) -> (String, &'static str) {
+    let scale = if matches!(format.kind, Some('%' | 'p')) { 100.0 } else { 1.0 };
+    let size = number.to_f64().abs() * scale;
+    let decimals = format.precision.unwrap_or(6).min(20);
+    let significant = |default: usize| format.precision.unwrap_or(default).clamp(1, 21);
+    let text = match format.kind.unwrap_or_default() {
+        _ if size.is_nan() => "NaN".to_owned(),
+        'X' if size.is_infinite() => "INFINITY".to_owned(),
+        'd' if size.is_infinite() => "∞".to_owned(),
+        _ if size.is_infinite() => "Infinity".to_owned(),
+        'f' | '%' if size >= 1e21 => NumberText::default().float(size).to_owned(),
+        'f' | '%' => fixed(size, decimals),
+        'e' => Digits::rounded(size, decimals + 1).exponential(),
+        'r' | 'p' => Digits::rounded(size, significant(6)).positional(0),
+        's' => return scaled(size, significant(6)),
+        kind @ ('d' | 'b' | 'o' | 'x' | 'X') => whole(number, kind),
+        kind => {
+            let digits = Digits::rounded(size, significant(if matches!(kind, 'g' | 'n') { 6 } else { 12 }));
+            if (-6..digits.text.len() as i32).contains(&digits.exponent) {
+                digits.positional(0)
+            } else {
+                digits.exponential()
+            }
+        }
+    };
+    (text, "")
+}
+
+/// Significant digits, with the power of ten of the first.
+struct Digits {
+    text: String,
+    exponent: i32,
+}
+
+impl Digits {
+    fn parse(scientific: &str) -> Self {
+        let (mantissa, exponent) = scientific.split_once('e').unwrap_or((scientific, "0"));
+        Self { text: mantissa.replace('.', ""), exponent: exponent.parse().unwrap_or(0) }
+    }
+
+    /// `size` to `count` digits.
+    fn rounded(size: f64, count: usize) -> Self {
+        // Three guard digits settle the rounding, unless they were themselves rounded to a tie.
+        let mut digits = Self::parse(&format!("{size:.0$e}", count + 2));
+        if digits.text.ends_with("500") {
+            digits = Self::parse(&format!("{size:.770e}"));
+        }
+        if round_half_up(&mut digits.text, count) {
+            digits.text.pop();
+            digits.exponent += 1;
+        }
+        digits
+    }
+
+    fn exponential(&self) -> String {
+        let (first, rest) = self.text.split_at(1);
+        format!("{first}{}{rest}e{:+}", if rest.is_empty() { "" } else { "." }, self.exponent)
+    }
+
+    /// Written out, in units of ten to the power `unit`.
+    fn positional(&self, unit: i32) -> String {
+        match usize::try_from(self.exponent - unit + 1) {
+            Ok(point) if point >= self.text.len() => format!("{:0<point$}", self.text),
+            Ok(point @ 1..) => format!("{}.{}", &self.text[..point], &self.text[point..]),
+            _ => format!("0.{}{}", "0".repeat((unit - self.exponent - 1) as usize), self.text),
+        }
+    }
+}
+
+/// Cuts `digits` to `count`, rounding up from a 5. Says whether that added a digit in front.
+fn round_half_up(digits: &mut String, count: usize) -> bool {
+    let goes_up = digits.as_bytes()[count] >= b'5';
+    digits.truncate(count);
+    if !goes_up {
+        return false;
+    }
+    digits.truncate(digits.trim_end_matches('9').len());
+    let (last, nines) = (digits.pop(), count - digits.len());
+    digits.push(last.map_or('1', |digit| char::from(digit as u8 + 1)));
+    digits.push_str(&"0".repeat(nines - usize::from(last.is_some())));
+    last.is_none()
+}
+
+fn fixed(size: f64, decimals: usize) -> String {
+    let mut text = format!("{size:.0$}", decimals + 3);
+    if text.ends_with("500") {
+        text = format!("{size:.1080}");
+    }
+    let point = text.find('.').unwrap_or(text.len());
+    text.remove(point);
+    round_half_up(&mut text, point + decimals);
+    if decimals > 0 {
+        text.insert(text.len() - decimals, '.');
+    }
+    text
+}
+
+fn scaled(size: f64, count: usize) -> (String, &'static str) {
+    const PREFIXES: [&str; 17] = ["y", "z", "a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T", "P", "E", "Z", "Y"];
+    let mut digits = Digits::rounded(size, count);
+    let thousands = digits.exponent.div_euclid(3).clamp(-8, 8);
+    // Below the smallest prefix, the leading zeros use up the precision.
+    if let below @ ..0 = digits.exponent - thousands * 3 {
+        digits.text = match usize::try_from(count as i32 + below) {
+            Ok(count @ 1..) => Digits::rounded(size, count).text,
+            _ => Digits::parse(&format!("{size:e}")).text,
+        };
+    }
+    (digits.positional(thousands * 3), PREFIXES[(thousands + 8) as usize])
+}
+
+fn whole(number: Number, kind: char) -> String {
+    let size = number.to_f64().abs().round();
+    let bits = match kind {
+        'b' => 1,
+        'o' => 3,
+        _ => 4,
+    };
+    // Only the top bits of a huge double are set, so the rest are zeros in any of these bases.
+    let zeros = if kind == 'd' { 0 } else { (size.log2() as usize).saturating_sub(64) / bits };
+    let integer = match number {
+        Number::Integer(integer) => integer.unsigned_abs(),
+        Number::Float(_) if kind == 'd' => return format!("{size}"),
+        Number::Float(_) => (size / 2f64.powi((zeros * bits) as i32)) as u128,
+    };
+    let digits = match kind {
+        'd' => integer.to_string(),
+        'b' => format!("{integer:b}"),
+        'o' => format!("{integer:o}"),
+        'x' => format!("{integer:x}"),
+        _ => format!("{integer:X}"),
+    };
+    digits + &"0".repeat(zeros)
+}
+
+fn trim_zeros(text: &mut String) {
+    let end = text.find('e').unwrap_or(text.len());
+    if text[..end].contains('.') {
+        text.replace_range(text[..end].trim_end_matches('0').trim_end_matches('.').len()..end, "");
+    }
+}
+
+fn lay_out(Pieces { prefix, digits, suffix }: &Pieces, format: &NumberFormat, text: &mut Text<'_>) -> Result<()> {
+    let units = |piece: &str| piece.encode_utf16().count();
+    let is_grouped = format.grouped || format.kind == Some('n');
+    let room = format.width.saturating_sub(units(prefix) + units(suffix));
+    let commas = |count: usize| if is_grouped { count.saturating_sub(1) / 3 } else { 0 };
+    let mut count = digits.chars().count();
+    let mut padding = room.saturating_sub(count + commas(count));
+    let mut skipped = 0;
+    let mut zeros = 0;
+    if is_grouped && format.fill == '0' && format.align == Align::AfterSign {
+        // The zeros are grouped too, and as many digits are kept as fill the width without the prefix.
+        padding = 0;
+        if room > count {
+            let width = format.width - units(suffix);
+            let kept = (width - (width - 1) / 4).min(room);
+            (zeros, skipped) = (kept.saturating_sub(count), count.saturating_sub(kept));
+            count = kept;
+        }
+    }
+    let (before, inside) = match format.align {
+        Align::Right => (padding, 0),
+        Align::Centre => (padding / 2, 0),
+        Align::AfterSign => (0, padding),
+        Align::Left => (0, 0),
+    };
+    let fill = |count: usize| std::iter::repeat_n(format.fill, count);
+    text.extend(fill(before))?;
+    text.push(prefix)?;
+    text.extend(fill(inside))?;
+    for (index, digit) in fill(zeros).chain(digits.chars().skip(skipped)).enumerate() {
+        text.push(if is_grouped && index > 0 && (count - index) % 3 == 0 { "," } else { "" })?;
+        text.extend([digit])?;
+    }
+    text.push(suffix)?;
+    text.extend(fill(padding - before - inside))
+}

@@ -1,0 +1,87 @@
+//! A map built at run time, whose values may be of any types.
+
+use std::fmt;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::arena::Arena;
+use crate::value::{Deferred, Repr};
+use crate::{Data, Kind, Object, Result, Value};
+
+type Shared<'a> = Arc<dyn Data + Send + Sync + 'a>;
+
+/// An ordered map whose values may be of any types: the way to mix JSON, structs and functions.
+#[derive(Clone, Default)]
+pub struct Map<'a> {
+    entries: IndexMap<String, Shared<'a>>,
+    base: Option<Shared<'a>>,
+}
+
+impl<'a> Map<'a> {
+    /// An empty map.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A map that has the keys of `base`, until others are laid over them.
+    pub fn over(base: impl Data + Send + Sync + 'a) -> Self {
+        Self { entries: IndexMap::new(), base: Some(Arc::new(base)) }
+    }
+
+    /// Sets `key`.
+    pub fn insert(&mut self, key: impl Into<String>, value: impl Data + Send + Sync + 'a) {
+        self.entries.insert(key.into(), Arc::new(value));
+    }
+
+    /// The map with `key` set.
+    #[must_use]
+    pub fn with(mut self, key: impl Into<String>, value: impl Data + Send + Sync + 'a) -> Self {
+        self.insert(key, value);
+        self
+    }
+
+    fn base(&self) -> Value<'_> {
+        self.base.as_ref().map_or(Value::MISSING, |base| base.value())
+    }
+}
+
+impl Object for Map<'_> {
+    fn get(&self, key: &str) -> Value<'_> {
+        self.entries.get(key).map_or_else(|| self.base().get(key), |value| value.value())
+    }
+
+    fn entries<'a>(&'a self, visit: &mut dyn FnMut(Value<'a>, Value<'a>)) {
+        self.base().for_each_entry(&mut |key, value| {
+            if !key.as_str().is_some_and(|key| self.entries.contains_key(key)) {
+                visit(key, value);
+            }
+        });
+        self.entries.iter().for_each(|(key, value)| visit(key.as_str().into(), value.value()));
+    }
+}
+
+impl Deferred for Map<'_> {
+    fn resolve<'a>(&'a self, arena: &'a Arena) -> Result<Value<'a>> {
+        let mut entries = self.base().settle(arena)?.entries_in(arena)?.to_vec();
+        entries.retain(|(key, _)| !self.entries.contains_key(*key));
+        entries.extend(self.entries.iter().map(|(key, value)| (key.as_str(), value.value())));
+        super::map_of(arena.slice(&entries)?, arena)
+    }
+}
+
+impl Data for Map<'_> {
+    fn value(&self) -> Value<'_> {
+        // A base such as `Serde` has no keys until it is resolved.
+        match self.base().kind() {
+            Kind::Unresolved => Value(Repr::Deferred(self)),
+            _ => Value::object(self),
+        }
+    }
+}
+
+impl fmt::Debug for Map<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.value().fmt(out)
+    }
+}

@@ -1,0 +1,279 @@
+//! HTML escaping, 16 or 32 bytes a step, storing as it scans. [`portable`] is the twin that tests compare it with.
+
+#![allow(unsafe_code, reason = "vector escaping is most of the speed on `fortunes` and `long-text`")]
+
+use barbel_bytecode::Style;
+
+/// The longest that one byte becomes.
+pub(crate) const GROWTH: usize = 6;
+
+/// One way to escape HTML.
+#[repr(align(16))]
+pub(crate) struct Entities {
+    /// Two bytes that are escaped besides `& < > " '`, each repeated to fill a vector.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    extra: [[u8; 16]; 2],
+    /// What each byte becomes, with the length in the last place.
+    table: [[u8; 8]; 256],
+}
+
+impl Entities {
+    const fn new(apostrophe: &str, attribute: bool) -> Self {
+        const fn entry(text: &[u8]) -> [u8; 8] {
+            let mut entry = [0; 8];
+            entry.split_at_mut(text.len()).0.copy_from_slice(text);
+            entry[7] = text.len() as u8;
+            entry
+        }
+        let mut table = [[0; 8]; 256];
+        let mut byte = 0;
+        while byte < 256 {
+            table[byte] = match byte as u8 {
+                b'&' => entry(b"&amp;"),
+                b'<' => entry(b"&lt;"),
+                b'>' => entry(b"&gt;"),
+                b'"' => entry(b"&quot;"),
+                b'\'' => entry(apostrophe.as_bytes()),
+                b'=' if attribute => entry(b"&#x3D;"),
+                b'`' if attribute => entry(b"&#x60;"),
+                other => entry(&[other]),
+            };
+            byte += 1;
+        }
+        Self { extra: if attribute { [[b'='; 16], [b'`'; 16]] } else { [[b'"'; 16]; 2] }, table }
+    }
+
+    pub fn of(style: Style) -> &'static Self {
+        static PLAIN: Entities = Entities::new("&#39;", false);
+        static PADDED: Entities = Entities::new("&#039;", false);
+        static ATTRIBUTE: Entities = Entities::new("&#x27;", true);
+        match style {
+            Style::Lambdas | Style::Flat => &PLAIN,
+            Style::Bracketed => &PADDED,
+            Style::Attribute => &ATTRIBUTE,
+        }
+    }
+}
+
+/// Passes `text`, escaped, to `write` in pieces.
+pub(crate) fn portable<E>(
+    text: &str,
+    entities: &Entities,
+    mut write: impl FnMut(&str) -> Result<(), E>,
+) -> Result<(), E> {
+    let mut start = 0;
+    for (at, byte) in text.bytes().enumerate() {
+        let entry = &entities.table[usize::from(byte)];
+        if entry[7] > 1 {
+            write(&text[start..at])?;
+            write(str::from_utf8(&entry[..usize::from(entry[7])]).unwrap_or_default())?;
+            start = at + 1;
+        }
+    }
+    write(&text[start..])
+}
+
+/// Escapes a byte at a time, without branches, and returns the end of what it wrote.
+///
+/// # Safety
+///
+/// As for [`escape`].
+#[inline(always)]
+unsafe fn bytewise(text: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
+    for &byte in text {
+        let entry = entities.table[usize::from(byte)];
+        // SAFETY: each byte moves `to` on by at most `GROWTH`, and the eight-byte store ends within the extra room.
+        unsafe {
+            to.cast::<[u8; 8]>().write(entry);
+            to = to.add(usize::from(entry[7]));
+        }
+    }
+    to
+}
+
+/// Writes `text`, escaped, at `to`, and returns the length.
+///
+/// # Safety
+///
+/// `to` must have room for `GROWTH` bytes for each of the text's, and for 32 more.
+#[inline(always)]
+pub(crate) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> usize {
+    // SAFETY: the contracts are the same, and the end lies after `to` in the same allocation.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        let end = x86::escape(text, to, entities);
+        #[cfg(not(target_arch = "x86_64"))]
+        let end = bytewise(text, to, entities);
+        end.offset_from_unsigned(to)
+    }
+}
+
+/// Every function here has the contract of [`escape`], and returns the end of what it wrote.
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    use super::{Entities, bytewise};
+
+    /// A bit for each byte of `$block` that must be escaped. `<` and `>` differ in one bit, as do `&` and `'`.
+    macro_rules! special {
+        ($block:expr, $extra:expr, $splat:ident, $or:ident, $equal:ident, $mask:ident) => {{
+            let (block, [first, second]) = ($block, $extra);
+            let angles = $equal($or(block, $splat(2)), $splat(b'>' as i8));
+            let ampersands = $equal($or(block, $splat(1)), $splat(b'\'' as i8));
+            let others = $or($equal(block, $splat(b'"' as i8)), $or($equal(block, first), $equal(block, second)));
+            $mask($or($or(angles, ampersands), others)) as u32
+        }};
+    }
+
+    #[inline(always)]
+    fn special_16(block: __m128i, entities: &Entities) -> u32 {
+        // SAFETY: every x86-64 processor has SSE2, and each load reads one array of 16 bytes.
+        unsafe {
+            let extra = [0, 1].map(|index| _mm_loadu_si128(entities.extra[index].as_ptr().cast()));
+            special!(block, extra, _mm_set1_epi8, _mm_or_si128, _mm_cmpeq_epi8, _mm_movemask_epi8)
+        }
+    }
+
+    /// Copies up to 16 bytes with two moves that overlap, and says whether none of them needs escaping.
+    #[inline(always)]
+    unsafe fn copy_short(text: &[u8], to: *mut u8, entities: &Entities) -> bool {
+        let (from, len) = (text.as_ptr(), text.len());
+        // SAFETY: each branch reads only within the text, and writes only its `len` bytes.
+        unsafe {
+            macro_rules! both_ends {
+                ($word:ty) => {{
+                    let last = len - size_of::<$word>();
+                    let ends = (from.cast::<$word>().read_unaligned(), from.add(last).cast::<$word>().read_unaligned());
+                    to.cast::<$word>().write_unaligned(ends.0);
+                    to.add(last).cast::<$word>().write_unaligned(ends.1);
+                    ends
+                }};
+            }
+            let block = if len >= 8 {
+                let (head, tail) = both_ends!(i64);
+                _mm_set_epi64x(tail, head)
+            } else if len >= 4 {
+                let (head, tail) = both_ends!(i32);
+                _mm_set_epi32(0, 0, tail, head)
+            } else {
+                return false;
+            };
+            special_16(block, entities) == 0
+        }
+    }
+
+    /// Most values are short and clean, so only that case is inlined.
+    #[inline(always)]
+    pub(super) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> *mut u8 {
+        // SAFETY: the contracts are the same.
+        unsafe {
+            if text.len() > 16 {
+                escape_long(text, to, entities)
+            } else if copy_short(text, to, entities) {
+                to.add(text.len())
+            } else {
+                bytewise(text, to, entities)
+            }
+        }
+    }
+
+    /// Escapes `$text` in blocks of `$width` bytes for as long as a whole block is left, advancing it and `$to`.
+    macro_rules! blocks {
+        ($text:ident, $to:ident, $entities:ident, $width:literal, $load:ident, $store:ident, $special:expr) => {
+            while $text.len() >= $width {
+                let block = $load($text.as_ptr().cast());
+                $store($to.cast(), block);
+                let special: u32 = $special(block);
+                if special == 0 {
+                    ($text, $to) = ($text.get_unchecked($width..), $to.add($width));
+                } else {
+                    let clean = special.trailing_zeros() as usize;
+                    $to = bytewise($text.get_unchecked(clean..=clean), $to.add(clean), $entities);
+                    $text = $text.get_unchecked(clean + 1..);
+                }
+            }
+        };
+    }
+
+    #[inline(never)]
+    unsafe fn escape_long(text: &[u8], to: *mut u8, entities: &Entities) -> *mut u8 {
+        // SAFETY: the contracts are the same, and AVX2 has been detected.
+        unsafe {
+            if text.len() >= 96 && is_x86_feature_detected!("avx2") {
+                escape_32(text, to, entities)
+            } else {
+                escape_16(text, to, entities)
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn escape_16(mut text: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
+        // SAFETY: a block is loaded only while that many bytes are left, and its store ends within their room.
+        unsafe {
+            blocks!(text, to, entities, 16, _mm_loadu_si128, _mm_storeu_si128, |block| special_16(block, entities));
+            if copy_short(text, to, entities) { to.add(text.len()) } else { bytewise(text, to, entities) }
+        }
+    }
+
+    #[target_feature(enable = "avx2")]
+    unsafe fn escape_32(mut text: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
+        let extra = [_mm256_set1_epi8(entities.extra[0][0] as i8), _mm256_set1_epi8(entities.extra[1][0] as i8)];
+        let special =
+            |block| special!(block, extra, _mm256_set1_epi8, _mm256_or_si256, _mm256_cmpeq_epi8, _mm256_movemask_epi8);
+        // SAFETY: as in `escape_16`.
+        unsafe {
+            blocks!(text, to, entities, 32, _mm256_loadu_si256, _mm256_storeu_si256, special);
+            escape_16(text, to, entities)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::super::buffer::Buffer;
+    use super::*;
+
+    fn assert_twins_agree(text: &str) {
+        for entities in [Style::Lambdas, Style::Bracketed, Style::Attribute].map(Entities::of) {
+            let mut expected = String::new();
+            _ = portable(text, entities, |piece| std::fmt::Write::write_str(&mut expected, piece));
+            let mut escaped = String::new();
+            let mut buffer = Buffer::new(&mut escaped, 0);
+            buffer.allow(text.len() * GROWTH, usize::MAX);
+            assert!(buffer.push_html(text, entities));
+            assert_eq!(buffer.as_str(), expected);
+        }
+    }
+
+    #[test]
+    fn vector_and_portable_escaping_agree_at_every_length_alignment_and_position() {
+        for (length, alignment) in (0..140).flat_map(|length| (0..32).map(move |alignment| (length, alignment))) {
+            for position in (0..=length).filter(|position| alignment == 0 || position % 32 == alignment) {
+                let mut bytes = vec![b'a'; alignment + length + 1];
+                bytes[alignment + position] = b"&<>\"'=`"[(length + position) % 7];
+                assert_twins_agree(str::from_utf8(&bytes[alignment..][..length]).unwrap());
+            }
+        }
+    }
+
+    #[test]
+    fn vector_and_portable_escaping_agree_on_every_character_below_256() {
+        for (letter, length) in ('\0'..='\u{ff}').flat_map(|letter| [1, 5, 12, 40, 200].map(|length| (letter, length)))
+        {
+            assert_twins_agree(&letter.to_string().repeat(length));
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn vector_and_portable_escaping_agree_on_mixed_text(text in "([a-z é日😀]{0,40}[&<>\"'=`]{0,3}){0,8}") {
+            assert_twins_agree(&text);
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Truth and equality.
+
+use std::cmp::Ordering;
+use std::ptr;
+
+use barbel_bytecode::Truth;
+
+use super::members::descend;
+use super::{Kind, Repr, Value};
+use crate::Result;
+use crate::arena::Arena;
+
+/// Whitespace as JavaScript knows it.
+pub(crate) fn is_space(letter: char) -> bool {
+    letter == '\u{feff}' || letter.is_whitespace() && letter != '\u{85}'
+}
+
+impl<'a> Value<'a> {
+    /// Whether Handlebars' `if` would take it: all but missing, null, `false`, zero, empty text and the empty list.
+    pub fn is_truthy(self) -> bool {
+        self.is_true(Truth::ListTextZero)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_true(self, truth: Truth) -> bool {
+        match self.0 {
+            Repr::Bool(value) => value || matches!(truth, Truth::Always | Truth::Present),
+            Repr::JsonList([_, ..]) | Repr::JsonMap(_) | Repr::Object(_) => true,
+            _ => self.is_true_otherwise(truth),
+        }
+    }
+
+    fn is_true_otherwise(self, truth: Truth) -> bool {
+        use Truth::*;
+        let zero_is_true = !matches!(truth, ListTextZero | TextZero | ListBlankZero);
+        match (self.0, truth) {
+            (_, Always) => true,
+            (Repr::Missing, _) => false,
+            (_, Present) => true,
+            (Repr::Null, _) => false,
+            (Repr::Int(integer), _) => integer != 0 || zero_is_true,
+            (Repr::Float(float), _) => float != 0.0 && !float.is_nan() || zero_is_true,
+            (Repr::Str(text) | Repr::Safe(text), ListBlank | ListBlankZero) => !text.chars().all(is_space),
+            (Repr::Str(text) | Repr::Safe(text), _) => !text.is_empty() || truth == List,
+            (_, Text | TextZero) => true,
+            _ => self.list_len() != Some(0),
+        }
+    }
+
+    /// JavaScript's `===`: scalars by value, and the rest by identity.
+    pub(crate) fn is(self, other: Self) -> bool {
+        match (self.0, other.0) {
+            (Repr::Missing, Repr::Missing) | (Repr::Null, Repr::Null) => true,
+            (Repr::Bool(one), Repr::Bool(other)) => one == other,
+            (Repr::Str(one) | Repr::Safe(one), Repr::Str(other) | Repr::Safe(other)) => {
+                ptr::eq(one, other) || one == other
+            }
+            // An empty list has no address of its own, so all are one.
+            _ if self.list_len() == Some(0) => other.list_len() == Some(0),
+            (Repr::JsonList(one), Repr::JsonList(other)) => ptr::eq(one, other),
+            (Repr::Values(one), Repr::Values(other)) => ptr::eq(one, other),
+            (Repr::Entries(one), Repr::Entries(other)) => ptr::eq(one, other),
+            (Repr::Overlay(one), Repr::Overlay(other)) => ptr::eq(one, other),
+            (Repr::JsonMap(one), Repr::JsonMap(other)) => ptr::eq(one, other),
+            // A struct shares its address with its first field, so the vtable counts too.
+            (Repr::List(one), Repr::List(other)) => ptr::eq(one, other),
+            (Repr::Object(one), Repr::Object(other)) => ptr::eq(one, other),
+            (Repr::Function(one, method), Repr::Function(other, same)) => ptr::addr_eq(one, other) && method == same,
+            (Repr::Instance(one), Repr::Instance(other)) => ptr::addr_eq(one, other),
+            _ => self
+                .number()
+                .zip(other.number())
+                .is_some_and(|(one, other)| one.compare(other) == Some(Ordering::Equal)),
+        }
+    }
+
+    /// Where a map lies in memory.
+    pub(crate) fn address(self) -> usize {
+        match self.0 {
+            Repr::JsonMap(map) => ptr::from_ref(map).addr(),
+            Repr::Object(object) => ptr::from_ref(object).addr(),
+            Repr::Entries(entries) => entries.as_ptr().addr(),
+            _ => 0,
+        }
+    }
+
+    /// Equality by content, for values that are `depth` levels down. Missing equals null.
+    pub(crate) fn equals(self, other: Self, arena: &'a Arena, depth: usize) -> Result<bool> {
+        let (one, other) = (self.settle(arena)?, other.settle(arena)?);
+        let same = |one: Self, other| descend(arena, depth, || one.equals(other, arena, depth + 1));
+        let differs = |outcome: &Result<bool>| !matches!(outcome, Ok(true));
+        match (one.kind(), other.kind()) {
+            (Kind::List, Kind::List) | (Kind::Map, Kind::Map) if one.count(arena)? != other.count(arena)? => Ok(false),
+            (Kind::List, Kind::List) => {
+                one.items().zip(other.items()).map(|(one, other)| same(one, other)).find(differs).unwrap_or(Ok(true))
+            }
+            (Kind::Map, Kind::Map) => {
+                let mut outcomes = one.entries_in(arena)?.iter().map(|&(key, value)| match other.get(key) {
+                    Self(Repr::Missing) => Ok(false),
+                    counterpart => same(value, counterpart),
+                });
+                outcomes.find(differs).unwrap_or(Ok(true))
+            }
+            _ => {
+                arena.spend_on(one.as_str().map_or(0, str::len))?;
+                Ok(one.is(other) || one.is_none() && other.is_none())
+            }
+        }
+    }
+}

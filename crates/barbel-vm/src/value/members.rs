@@ -1,0 +1,145 @@
+//! What is inside lists and maps.
+
+use barbel_bytecode::{Members, Style};
+use bumpalo::collections::Vec as ArenaVec;
+
+use super::{Entry, Kind, Repr, Value, json, same_key};
+use crate::arena::Arena;
+use crate::{Limit, Result, with_stack};
+
+impl<'a> Value<'a> {
+    /// The value of `key` in a map. Otherwise, missing.
+    #[inline(always)]
+    pub fn get(self, key: &str) -> Self {
+        match self.0 {
+            Repr::JsonMap(map) => json::get(map, key).map_or(Self::MISSING, Self::from),
+            Repr::Object(object) => object.get(key),
+            Repr::Overlay(overlay) => overlay.get(key),
+            Repr::Entries(entries) => find_entry(entries, key),
+            _ => Self::MISSING,
+        }
+    }
+
+    /// The item at `index` in a list. Otherwise, missing.
+    #[inline(always)]
+    pub fn at(self, index: usize) -> Self {
+        match self.0 {
+            Repr::JsonList(items) => items.get(index).map_or(Self::MISSING, Self::from),
+            Repr::List(list) => list.item(index),
+            Repr::Values(items) => items.get(index).copied().unwrap_or(Self::MISSING),
+            _ => Self::MISSING,
+        }
+    }
+
+    /// The items of a list. Any other value has none.
+    pub fn items(self) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator + Clone {
+        (0..self.list_len().unwrap_or(0)).map(move |index| self.at(index))
+    }
+
+    /// The keys and values of a map, in its order. Any other value has none.
+    pub fn entries(self) -> Vec<(String, Self)> {
+        let mut entries = Vec::new();
+        self.for_each_entry(&mut |key, value| {
+            entries.push((key.as_str().map_or_else(|| key.to_string(), String::from), value))
+        });
+        entries
+    }
+
+    #[inline(always)]
+    pub(crate) fn list_len(self) -> Option<usize> {
+        match self.0 {
+            Repr::JsonList(items) => Some(items.len()),
+            Repr::List(list) => Some(list.count()),
+            Repr::Values(items) => Some(items.len()),
+            _ => None,
+        }
+    }
+
+    /// How many items or entries it has, if it is a list or a map.
+    pub(crate) fn count(self, arena: &Arena) -> Result<Option<usize>> {
+        Ok(match self.0 {
+            Repr::JsonMap(map) => Some(map.len()),
+            Repr::Entries(entries) => Some(entries.len()),
+            Repr::Object(_) | Repr::Overlay(_) => {
+                let mut count = 0;
+                self.for_each_entry(&mut |_, _| count += 1);
+                arena.spend(count)?;
+                Some(count)
+            }
+            _ => self.list_len(),
+        })
+    }
+
+    pub(crate) fn for_each_entry(self, visit: &mut dyn FnMut(Self, Self)) {
+        match self.0 {
+            Repr::JsonMap(map) => map.iter().for_each(|(key, value)| visit(key.as_str().into(), value.into())),
+            Repr::Object(object) => object.entries(visit),
+            Repr::Overlay(overlay) => overlay.for_each_entry(visit),
+            Repr::Entries(entries) => entries.iter().for_each(|&(key, value)| visit(key.into(), value)),
+            _ => {}
+        }
+    }
+
+    /// The entries of a map, as a slice.
+    pub(crate) fn entries_in(self, arena: &'a Arena) -> Result<&'a [Entry<'a>]> {
+        if let Repr::Entries(entries) = self.0 {
+            return Ok(entries);
+        }
+        let count = self.count(arena)?.unwrap_or(0);
+        let mut entries = ArenaVec::with_capacity_in(count, arena.room(count * size_of::<Entry<'_>>())?);
+        let mut outcome = Ok(());
+        self.for_each_entry(&mut |key, value| match key.text(Style::Lambdas, arena) {
+            Ok(key) => entries.push((key, value)),
+            Err(error) => outcome = Err(error),
+        });
+        outcome.map(|()| entries.into_bump_slice())
+    }
+
+    /// The member `key`, by the rule `members`.
+    #[inline]
+    pub(crate) fn member(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
+        Ok(match (self.kind(), members) {
+            (Kind::Map, _) => self.get(key),
+            (Kind::List, Members::Collections | Members::Script) => match key {
+                "length" => self.list_len().map_or(Self::MISSING, Self::from),
+                _ => index(key).map_or(Self::MISSING, |index| self.at(index)),
+            },
+            (Kind::Text, Members::Script) if key == "length" => {
+                let text = self.as_str().unwrap_or_default();
+                arena.spend_on(text.len())?;
+                text.chars().map(char::len_utf16).sum::<usize>().into()
+            }
+            _ => Self::MISSING,
+        })
+    }
+
+    /// The member that the value `key` names, as in JavaScript's `self[key]`.
+    pub(crate) fn index(self, key: Self, arena: &'a Arena) -> Result<Self> {
+        if key.is_none() {
+            return Ok(Self::MISSING);
+        }
+        let key = key.text(Style::Lambdas, arena)?;
+        arena.spend_on(key.len())?;
+        self.member(key, Members::Script, arena)?.settle(arena)
+    }
+}
+
+/// The later of two entries with one key wins, as it does in a JSON object.
+#[inline(never)]
+fn find_entry<'a>(entries: &[Entry<'a>], key: &str) -> Value<'a> {
+    entries.iter().rfind(|(name, _)| same_key(name, key)).map_or(Value::MISSING, |&(_, value)| value)
+}
+
+/// The list index that `key` spells, in its one plain spelling.
+fn index(key: &str) -> Option<usize> {
+    matches!(key.as_bytes(), [b'0'] | [b'1'..=b'9', ..]).then(|| key.parse().ok())?
+}
+
+/// Runs `work` on what lies inside a value that is `depth` levels down.
+pub(super) fn descend<T>(arena: &Arena, depth: usize, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    if depth >= arena.limits.size(Limit::DataDepth) {
+        return Err(arena.limits.exceeded(Limit::DataDepth, "the data nests deeper than"));
+    }
+    arena.spend(2)?;
+    with_stack(work)
+}

@@ -1,0 +1,283 @@
+//! A value is a small `Copy` view of the caller's data. Nothing is cloned or converted to render it.
+
+mod compare;
+mod json;
+mod members;
+mod number;
+mod text;
+
+use std::fmt;
+
+pub(crate) use compare::is_space;
+pub(crate) use json::same_key;
+pub(crate) use number::{Number, NumberText};
+use serde_json::Value as Json;
+pub(crate) use text::Text;
+
+use crate::arena::Arena;
+use crate::data::Overlay;
+use crate::{Callable, ElementCallback, Instance, Limits, List, Object, Property, Result};
+
+/// A view of a piece of data: what helpers receive, and what [`Data`](crate::Data) gives.
+///
+/// It prints with `Display` as it does in a template, without escaping.
+#[derive(Clone, Copy)]
+pub struct Value<'a>(pub(crate) Repr<'a>);
+
+/// The variants up to `Entries` are *plain*: they need no work before they are tested or printed.
+#[derive(Clone, Copy)]
+pub(crate) enum Repr<'a> {
+    Missing,
+    Null,
+    Bool(bool),
+    Int(i64),
+    /// Always above `i64::MAX`.
+    UInt(u64),
+    Float(f64),
+    Str(&'a str),
+    Safe(&'a str),
+    JsonList(&'a [Json]),
+    List(&'a dyn List),
+    Values(&'a [Value<'a>]),
+    JsonMap(&'a serde_json::Map<String, Json>),
+    Object(&'a dyn Object),
+    Overlay(&'a Overlay<'a>),
+    Entries(&'a [Entry<'a>]),
+    /// A function, or the method of this number.
+    Function(&'a dyn Callable, u32),
+    Instance(&'a dyn Instance),
+    Callback(&'a ElementCallback),
+    Display(&'a dyn fmt::Display),
+    Deferred(&'a dyn Deferred),
+    Property(&'a Property),
+}
+
+pub(crate) type Entry<'a> = (&'a str, Value<'a>);
+
+/// Data that has no view of itself, and builds one among a render's temporaries when it is read.
+pub(crate) trait Deferred {
+    fn resolve<'a>(&'a self, arena: &'a Arena) -> Result<Value<'a>>;
+}
+
+/// What sort of value it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// What a name that does not exist gives.
+    Missing,
+    /// Null, `None` or `()`.
+    Null,
+    /// `true` or `false`.
+    Bool,
+    /// An integer or a float.
+    Number,
+    /// Text, safe or not.
+    Text,
+    /// A list.
+    List,
+    /// A map or a struct.
+    Map,
+    /// A function or a method.
+    Function,
+    /// A component or an element callback.
+    Markup,
+    /// A member that is computed when it is read, such as a [`Serde`](crate::Serde) or an observable property.
+    /// [`Call::resolve`](crate::Call::resolve) reads it. A helper's own arguments are never of this kind.
+    Unresolved,
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Missing => "a missing value",
+            Self::Null => "null",
+            Self::Bool => "a boolean",
+            Self::Number => "a number",
+            Self::Text => "text",
+            Self::List => "a list",
+            Self::Map => "a map",
+            Self::Function => "a function",
+            Self::Markup => "markup",
+            Self::Unresolved => "an unresolved value",
+        })
+    }
+}
+
+impl<'a> Value<'a> {
+    /// What a name that does not exist gives. It lets a search go on to outer scopes, which null does not.
+    pub const MISSING: Self = Self(Repr::Missing);
+    /// Null.
+    pub const NULL: Self = Self(Repr::Null);
+
+    /// Text that is never escaped.
+    #[inline]
+    pub fn safe(text: &'a str) -> Self {
+        Self(Repr::Safe(text))
+    }
+
+    /// A list.
+    #[inline]
+    pub fn list(list: &'a dyn List) -> Self {
+        Self(Repr::List(list))
+    }
+
+    /// A map.
+    #[inline]
+    pub fn object(object: &'a dyn Object) -> Self {
+        Self(Repr::Object(object))
+    }
+
+    /// The text that `value` displays as, which is formatted only if the template reads it.
+    #[inline]
+    pub fn display(value: &'a dyn fmt::Display) -> Self {
+        Self(Repr::Display(value))
+    }
+
+    /// What sort of value it is.
+    #[inline]
+    pub fn kind(self) -> Kind {
+        match self.0 {
+            Repr::Missing => Kind::Missing,
+            Repr::Null => Kind::Null,
+            Repr::Bool(_) => Kind::Bool,
+            Repr::Int(_) | Repr::UInt(_) | Repr::Float(_) => Kind::Number,
+            Repr::Str(_) | Repr::Safe(_) => Kind::Text,
+            Repr::JsonList(_) | Repr::List(_) | Repr::Values(_) => Kind::List,
+            Repr::JsonMap(_) | Repr::Object(_) | Repr::Overlay(_) | Repr::Entries(_) => Kind::Map,
+            Repr::Function(..) => Kind::Function,
+            Repr::Instance(_) | Repr::Callback(_) => Kind::Markup,
+            Repr::Display(_) | Repr::Deferred(_) | Repr::Property(_) => Kind::Unresolved,
+        }
+    }
+
+    /// Whether it is missing.
+    #[inline]
+    pub fn is_missing(self) -> bool {
+        matches!(self.0, Repr::Missing)
+    }
+
+    /// Whether it is missing or null.
+    #[inline]
+    pub fn is_none(self) -> bool {
+        matches!(self.0, Repr::Missing | Repr::Null)
+    }
+
+    /// The boolean, if it is one.
+    #[inline]
+    pub fn as_bool(self) -> Option<bool> {
+        if let Repr::Bool(value) = self.0 { Some(value) } else { None }
+    }
+
+    /// The text, if it is text.
+    #[inline]
+    pub fn as_str(self) -> Option<&'a str> {
+        if let Repr::Str(text) | Repr::Safe(text) = self.0 { Some(text) } else { None }
+    }
+
+    /// The number, if it is one.
+    #[inline]
+    pub fn as_f64(self) -> Option<f64> {
+        self.number().map(Number::to_f64)
+    }
+
+    /// The number, if it is a whole one that fits.
+    #[inline]
+    pub fn as_i64(self) -> Option<i64> {
+        self.number()?.integer()?.try_into().ok()
+    }
+
+    /// A copy as JSON. Missing values, functions and markup become null. It fails if the data nests too deep.
+    pub fn to_json(self) -> Result<Json> {
+        Arena::with(&Limits::default(), |arena| json::convert(self, arena, 0))
+    }
+
+    #[inline]
+    pub(crate) fn is_plain(self) -> bool {
+        !matches!(self.kind(), Kind::Function | Kind::Markup | Kind::Unresolved)
+    }
+
+    /// The value itself, or what it resolves to.
+    #[inline]
+    pub(crate) fn settle(self, arena: &'a Arena) -> Result<Self> {
+        if self.kind() == Kind::Unresolved { self.resolve(arena) } else { Ok(self) }
+    }
+
+    #[cold]
+    fn resolve(self, arena: &'a Arena) -> Result<Self> {
+        match self.0 {
+            Repr::Display(value) => Text::build(arena, |text| text.display(value)).map(Self::from),
+            Repr::Deferred(deferred) => deferred.resolve(arena),
+            Repr::Property(property) => property.resolve(arena),
+            _ => Ok(self),
+        }
+    }
+
+    /// A copy that borrows from nothing but `arena`, and lasts until the render ends.
+    pub(crate) fn copy_into(self, arena: &'a Arena) -> Result<Self> {
+        Ok(match self.0 {
+            Repr::Missing | Repr::Null | Repr::Bool(_) | Repr::Int(_) | Repr::UInt(_) | Repr::Float(_) => self,
+            Repr::Safe(text) => Self::safe(arena.keep_lasting(|| arena.account(text.len()).map(|()| text.to_owned()))?),
+            _ => arena.keep_lasting(|| self.to_json_in(arena))?.into(),
+        })
+    }
+
+    pub(crate) fn to_json_in(self, arena: &'a Arena) -> Result<Json> {
+        json::convert(self, arena, 0)
+    }
+}
+
+impl From<bool> for Value<'_> {
+    #[inline]
+    fn from(value: bool) -> Self {
+        Self(Repr::Bool(value))
+    }
+}
+
+impl<'a> From<&'a str> for Value<'a> {
+    #[inline]
+    fn from(text: &'a str) -> Self {
+        Self(Repr::Str(text))
+    }
+}
+
+impl fmt::Display for Value<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // `to_string` panics on an error, so a value that cannot be printed shows why instead.
+        Arena::with(&Limits::default(), |arena| match self.text(barbel_bytecode::Style::Lambdas, arena) {
+            Ok(text) => out.pad(text),
+            Err(error) => write!(out, "[{}]", error.message()),
+        })
+    }
+}
+
+impl fmt::Debug for Value<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.kind(), self.to_json()) {
+            (Kind::Missing | Kind::Function | Kind::Markup, _) | (_, Err(_)) => write!(out, "({})", self.kind()),
+            (_, Ok(json)) => write!(out, "{json}"),
+        }
+    }
+}
+
+pub(crate) mod internal {
+    use super::{Repr, Value};
+    pub use crate::data::variant::{payload_fields, payload_items};
+    use crate::{Callable, Instance};
+
+    /// The method of `receiver` with this number.
+    #[inline]
+    pub fn method(receiver: &dyn Callable, number: u32) -> Value<'_> {
+        Value(Repr::Function(receiver, number))
+    }
+
+    /// A component instance.
+    #[inline]
+    pub fn instance(instance: &dyn Instance) -> Value<'_> {
+        Value(Repr::Instance(instance))
+    }
+
+    /// Visits the entries of a flattened field.
+    pub fn flatten<'a>(value: Value<'a>, visit: &mut dyn FnMut(Value<'a>, Value<'a>)) {
+        value.for_each_entry(visit);
+    }
+}

@@ -1,0 +1,132 @@
+//! The text of a value, before escaping.
+
+use std::fmt::{self, Write};
+
+use barbel_bytecode::Style;
+
+use super::members::descend;
+use super::{Kind, NumberText, Repr, Value};
+use crate::arena::Arena;
+use crate::error::Diagnose;
+use crate::{Error, ErrorKind, Result};
+
+/// Text under construction, which counts against the limit on temporaries as it grows.
+pub(crate) struct Text<'a> {
+    arena: &'a Arena,
+    buffer: String,
+    refusal: Option<Error>,
+}
+
+impl<'a> Text<'a> {
+    /// The text that `write` builds, as a temporary.
+    pub fn build(arena: &'a Arena, write: impl FnOnce(&mut Self) -> Result<()>) -> Result<&'a str> {
+        let mut text = Self { arena, buffer: arena.scratch.take(), refusal: None };
+        text.buffer.clear();
+        let built = write(&mut text).and_then(|()| arena.str(&text.buffer));
+        arena.scratch.set(text.buffer);
+        built
+    }
+
+    pub fn push(&mut self, text: &str) -> Result<()> {
+        self.arena.admit(self.buffer.len() + text.len())?;
+        self.buffer.push_str(text);
+        Ok(())
+    }
+
+    pub fn extend(&mut self, letters: impl IntoIterator<Item = char>) -> Result<()> {
+        letters.into_iter().try_for_each(|letter| {
+            self.arena.spend(1)?;
+            self.push(letter.encode_utf8(&mut [0; 4]))
+        })
+    }
+
+    pub fn display(&mut self, value: &dyn fmt::Display) -> Result<()> {
+        write!(self, "{value}").map_err(|_| {
+            self.refusal.take().unwrap_or_else(|| Error::of(ErrorKind::Data, "a value's `Display` returned an error"))
+        })
+    }
+
+    /// Adds `value` as JavaScript's `String` would, with a list's items joined by `separator`.
+    pub fn value(&mut self, value: Value<'a>, separator: &str, depth: usize) -> Result<()> {
+        let value = value.settle(self.arena)?;
+        match (value.0, value.number()) {
+            (Repr::Str(text) | Repr::Safe(text), _) => self.push(text),
+            (Repr::Bool(value), _) => self.push(if value { "true" } else { "false" }),
+            (_, Some(number)) => self.push(NumberText::default().format(number)),
+            _ if value.kind() == Kind::Map => self.push("[object Object]"),
+            _ => self.each(value.items(), separator, depth, |text, item| text.value(item, separator, depth + 1)),
+        }
+    }
+
+    fn each<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        separator: &str,
+        depth: usize,
+        mut write: impl FnMut(&mut Self, T) -> Result<()>,
+    ) -> Result<()> {
+        items.into_iter().enumerate().try_for_each(|(index, item)| {
+            self.push(if index == 0 { "" } else { separator })?;
+            descend(self.arena, depth, || write(self, item))
+        })
+    }
+
+    /// Adds `value` as `JSON.stringify` would.
+    fn json(&mut self, value: Value<'a>, depth: usize) -> Result<()> {
+        let value = value.settle(self.arena)?;
+        match value.kind() {
+            Kind::Text => self.display(&serde_json::Value::from(value.as_str())),
+            Kind::List => {
+                self.push("[")?;
+                self.each(value.items(), ",", depth, |text, item| text.json(item, depth + 1))?;
+                self.push("]")
+            }
+            Kind::Map => {
+                self.push("{")?;
+                let entries = value.entries_in(self.arena)?.iter().filter(|(_, value)| value.kind() != Kind::Function);
+                self.each(entries, ",", depth, |text, &(key, value)| {
+                    text.json(key.into(), depth)?;
+                    text.push(":")?;
+                    text.json(value, depth + 1)
+                })?;
+                self.push("}")
+            }
+            Kind::Bool | Kind::Number if value.as_f64().is_none_or(f64::is_finite) => self.value(value, "", depth),
+            _ => self.push("null"),
+        }
+    }
+}
+
+impl Write for Text<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.push(text).map_err(|refusal| {
+            self.refusal = Some(refusal);
+            fmt::Error
+        })
+    }
+}
+
+impl<'a> Value<'a> {
+    /// What the value prints as in `style`.
+    #[inline]
+    pub(crate) fn text(self, style: Style, arena: &'a Arena) -> Result<&'a str> {
+        self.as_str().map_or_else(|| self.joined_text(style, ",", arena), Ok)
+    }
+
+    pub(crate) fn joined_text(self, style: Style, separator: &str, arena: &'a Arena) -> Result<&'a str> {
+        let value = self.settle(arena)?;
+        match (value.0, style) {
+            (Repr::Missing | Repr::Null, _) | (Repr::Bool(false), Style::Bracketed) => Ok(""),
+            (Repr::Bool(value), _) => Ok(if value { "true" } else { "false" }),
+            _ => Text::build(arena, |text| match (value.kind(), style) {
+                (Kind::Map, Style::Bracketed) => text.json(value, 0),
+                (Kind::List, Style::Bracketed) => {
+                    text.push("[")?;
+                    text.value(value, separator, 0)?;
+                    text.push("]")
+                }
+                _ => text.value(value, separator, 0),
+            }),
+        }
+    }
+}
