@@ -1,0 +1,46 @@
+//! Everything that touches the file system.
+
+mod encoding;
+mod finder;
+mod folder;
+mod replace;
+
+use std::io;
+use std::path::Path;
+
+use barbel_vm::internal::Diagnose;
+pub use encoding::decode;
+pub(crate) use encoding::read;
+pub(crate) use finder::{Finder, is_inside};
+pub use folder::fingerprint;
+#[cfg(feature = "compiler")]
+pub(crate) use folder::template_files;
+pub use replace::Replacement;
+
+use crate::{Error, ErrorKind};
+
+/// A path as errors show it.
+pub(crate) fn shown(path: &Path) -> String {
+    path.strip_prefix(".")
+        .ok()
+        .filter(|rest| !rest.as_os_str().is_empty())
+        .unwrap_or(path)
+        .display()
+        .to_string()
+        .replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+/// The error for failing to `verb` the file at `path`.
+pub fn io_error(verb: &str, path: &Path, cause: io::Error) -> Error {
+    Error::caused_by(ErrorKind::Io, &format!("cannot {verb} {}", shown(path)), cause.into())
+}
+
+fn name_clash(name: &str, one: &Path, other: &Path) -> Error {
+    Error::of(ErrorKind::Setup, format!("{} and {} both claim the name `{name}`", shown(one), shown(other)))
+        .with_help("rename or remove one of them".to_owned())
+}
+
+fn leaves_folder(link: &Path) -> Error {
+    Error::of(ErrorKind::Setup, format!("{} is a link to a file outside its folder", shown(link)))
+        .with_help("names resolve only inside the folders given: copy the file, or give its folder too".to_owned())
+}

@@ -1,0 +1,93 @@
+//! A template engine for the Mustache family: Mustache, Handlebars, CanJS stache and Templatize, on one bytecode VM.
+//!
+//! ```
+//! # #[cfg(all(feature = "compiler", feature = "derive"))] {
+//! #[derive(barbel::Data)]
+//! struct Basket {
+//!     items: Vec<&'static str>,
+//! }
+//!
+//! let mut engine = barbel::Engine::new();
+//! engine.add_helper("shout", |text: &str| text.to_uppercase());
+//! engine.add_template("row.hbs", "<li>{{shout this}}</li>")?;
+//! engine.add_template("basket.mustache", "{{#items}}{{>row}}{{/items}}")?;
+//!
+//! let page = engine.template("basket")?.render(&Basket { items: vec!["fish & chips"] })?;
+//! assert_eq!(page, "<li>FISH &amp; CHIPS</li>");
+//! # }
+//! # Ok::<(), barbel::Error>(())
+//! ```
+//!
+//! Start at [`Engine`] for a set of templates, or at [`Template`] for one. [`Data`] is what templates read, and
+//! [`Helper`] is what they call.
+//!
+//! | feature | default | adds |
+//! | --- | --- | --- |
+//! | `compiler` | yes | compiling source; without it an engine renders only bundles |
+//! | `derive` | yes | `#[derive(Data)]` |
+//! | `cache` | no | `Cache`, for templates that arrive as strings |
+//! | `reload` | no | `LiveEngine`, which swaps engines under load and reloads edited folders |
+
+mod analysis;
+#[cfg(feature = "compiler")]
+pub mod build;
+#[cfg(feature = "cache")]
+mod cache;
+mod compile;
+mod component;
+mod engine;
+mod files;
+mod library;
+#[cfg(feature = "reload")]
+mod live;
+mod options;
+mod template;
+
+#[cfg(feature = "compiler")]
+pub use analysis::{Diagnostic, Severity};
+pub use analysis::{Use, UseKind};
+/// Lets templates read a struct or an enum, in the shape that `serde` would give it, without copying it.
+///
+/// | attribute | on | effect |
+/// | --- | --- | --- |
+/// | `rename = "key"` | a field or variant | gives it another name |
+/// | `rename_all = "camelCase"` | a struct, enum or variant | recases the names inside it |
+/// | `skip` | a field | hides it; its type need not be `Data` |
+/// | `flatten` | a field | makes its keys the struct's own |
+/// | `display` | a field | reads it as its `Display` text |
+/// | `methods(a, b)` | a struct | lets templates call those methods, which take what a [`Helper`] does |
+#[cfg(feature = "derive")]
+pub use barbel_derive::Data;
+pub use barbel_vm::{
+    Argument, Call, CustomEscape, Data, Element, ElementCallback, Error, ErrorKind, Escape, Function, Helper, Kind,
+    Limit, List, Location, Map, Object, Observable, Part, Property, Rest, Result, Safe, Serde, Value,
+};
+#[cfg(feature = "cache")]
+pub use cache::Cache;
+pub use component::Component;
+pub use engine::Engine;
+#[cfg(feature = "compiler")]
+pub use library::Source;
+#[cfg(feature = "reload")]
+pub use live::LiveEngine;
+pub use options::{Dialect, Options};
+pub use template::{Render, Template};
+
+/// The bytes of the bundle that `barbel::build::embed` made from the folder of this name, for [`Engine::add_bundle`].
+#[macro_export]
+macro_rules! include_bundle {
+    ($folder:literal) => {
+        ::core::include_bytes!(::core::concat!(::core::env!("OUT_DIR"), "/", $folder, ".barbel"))
+    };
+}
+
+/// For derived code, the command and Barbel's own tests. It changes without notice.
+#[doc(hidden)]
+pub mod __private {
+    pub use barbel_vm::internal::{Diagnose, flatten, method, payload_fields, payload_items};
+    pub use barbel_vm::{Callable, Limits, Method, Variant, with_stack};
+
+    pub use crate::engine::run_unoptimised;
+    pub use crate::files::{Replacement, decode, fingerprint, io_error};
+    pub use crate::template::{link, linked_listing};
+}

@@ -1,0 +1,163 @@
+//! Dialects, the options that decide how a source is read, and what a file's name says about both.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::str::FromStr;
+
+use barbel_vm::internal::Diagnose;
+
+use crate::{Error, ErrorKind, Escape, Result};
+
+/// A template language.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// Mustache with all its optional modules, and Hummingbird's extensions: `.mustache`, `.mst`.
+    #[default]
+    Mustache,
+    /// Mustache in which zero and empty text are true. No extension chooses it.
+    Hummingbird,
+    /// CanJS stache: `.stache`.
+    Stache,
+    /// Templatize: `.templatize`, `.tz`.
+    Templatize,
+    /// Handlebars: `.hbs`, `.handlebars`.
+    Handlebars,
+}
+
+const NAMES: [(&str, Dialect); 5] = [
+    ("mustache", Dialect::Mustache),
+    ("hummingbird", Dialect::Hummingbird),
+    ("stache", Dialect::Stache),
+    ("templatize", Dialect::Templatize),
+    ("handlebars", Dialect::Handlebars),
+];
+
+const EXTENSIONS: [(&str, Dialect); 7] = [
+    ("mustache", Dialect::Mustache),
+    ("mst", Dialect::Mustache),
+    ("stache", Dialect::Stache),
+    ("templatize", Dialect::Templatize),
+    ("tz", Dialect::Templatize),
+    ("hbs", Dialect::Handlebars),
+    ("handlebars", Dialect::Handlebars),
+];
+
+impl FromStr for Dialect {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        NAMES.iter().find(|(known, _)| *known == name).map(|&(_, dialect)| dialect).ok_or_else(|| {
+            Error::of(
+                ErrorKind::Setup,
+                format!("`{name}` is not a dialect: use {}", NAMES.map(|(name, _)| name).join(", ")),
+            )
+        })
+    }
+}
+
+impl fmt::Display for Dialect {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(NAMES[*self as usize].0)
+    }
+}
+
+/// The extension of the last part of `path`.
+pub(crate) fn extension(path: &str) -> Option<&str> {
+    let (stem, extension) = path.rsplit_once('.')?;
+    Some(extension).filter(|_| !extension.contains(['/', '\\']) && !stem.is_empty() && !stem.ends_with('/'))
+}
+
+fn by_extension<'t>(file: &str, mut table: impl Iterator<Item = (&'t str, Dialect)>) -> Option<Dialect> {
+    let extension = extension(file)?;
+    table.find(|(known, _)| known.eq_ignore_ascii_case(extension)).map(|(_, dialect)| dialect)
+}
+
+/// A template's name: its file's, without a dialect's extension.
+pub(crate) fn name_of(file: &str) -> &str {
+    match by_extension(file, EXTENSIONS.into_iter()) {
+        Some(_) => file.rsplit_once('.').map_or(file, |(stem, _)| stem),
+        None => file,
+    }
+}
+
+/// How templates are read, and how what they print is escaped.
+///
+/// ```
+/// use barbel::{Dialect, Escape, Options};
+///
+/// let options = Options::new().dialect(Dialect::Templatize).escape(Escape::None).delimiters("[[", "]]");
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[must_use]
+pub struct Options {
+    pub(crate) dialect: Dialect,
+    extensions: Vec<(String, Dialect)>,
+    pub(crate) escape: Option<Escape>,
+    pub(crate) zero_is_true: bool,
+    pub(crate) delimiters: Option<[String; 2]>,
+}
+
+impl Hash for Options {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.dialect, self.zero_is_true, &self.delimiters).hash(state);
+    }
+}
+
+impl Options {
+    /// The defaults: the dialect and the escaper follow from a template's name, and are otherwise Mustache and HTML.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The dialect of sources whose names have no known extension. `Hummingbird` also covers Mustache's extensions.
+    pub fn dialect(self, dialect: Dialect) -> Self {
+        Self { dialect, ..self }
+    }
+
+    /// Reads files with `extension`, such as `"html"`, in `dialect`, and takes them when loading a folder. Unless it is
+    /// one of the dialects' own, the extension stays in the template's name.
+    pub fn extension(mut self, extension: &str, dialect: Dialect) -> Self {
+        self.extensions.insert(0, (extension.trim_start_matches('.').to_owned(), dialect));
+        self
+    }
+
+    /// The escaper, whatever a template's inner extension is.
+    pub fn escape(self, escape: Escape) -> Self {
+        Self { escape: Some(escape), ..self }
+    }
+
+    /// Whether sections and conditions take zero for true.
+    pub fn zero_is_true(self, zero_is_true: bool) -> Self {
+        Self { zero_is_true, ..self }
+    }
+
+    /// The delimiters that Mustache and Templatize templates start with. The other dialects have only `{{` and `}}`.
+    pub fn delimiters(self, open: &str, close: &str) -> Self {
+        Self { delimiters: Some([open.to_owned(), close.to_owned()]), ..self }
+    }
+
+    /// The dialect that the extension of `file` chooses, if it is a template's.
+    pub(crate) fn dialect_by_extension(&self, file: &str) -> Option<Dialect> {
+        let requested =
+            by_extension(file, self.extensions.iter().map(|(extension, dialect)| (extension.as_str(), *dialect)));
+        requested.or_else(|| match by_extension(file, EXTENSIONS.into_iter()) {
+            Some(Dialect::Mustache) if self.dialect == Dialect::Hummingbird => Some(Dialect::Hummingbird),
+            own => own,
+        })
+    }
+
+    pub(crate) fn dialect_for(&self, file: &str) -> Dialect {
+        self.dialect_by_extension(file).unwrap_or(self.dialect)
+    }
+
+    pub(crate) fn escape_for(&self, file: &str) -> Escape {
+        const INNER: [(&str, Escape); 4] =
+            [("txt", Escape::None), ("json", Escape::Json), ("sh", Escape::Shell), ("csv", Escape::Csv)];
+        let inner = || {
+            extension(name_of(file))
+                .and_then(|inner| INNER.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(inner)))
+        };
+        self.escape.clone().or_else(|| inner().map(|(_, escape)| escape)).unwrap_or(Escape::Html)
+    }
+}
