@@ -47,6 +47,7 @@ pub struct Location {
 
 impl Location {
     /// The place of the bytes `span` in `source`, which is the content of `file`.
+    #[doc(hidden)]
     pub fn new(file: &str, source: &str, span: Range<usize>) -> Self {
         const CONTEXT: usize = 160;
         let start = source.floor_char_boundary(span.start);
@@ -170,6 +171,10 @@ pub trait Diagnose: Sized {
     fn with_help(self, help: impl Into<Option<String>>) -> Self;
     /// Adds the place or, if there is one already, a tag that led there.
     fn at(self, location: Location) -> Self;
+    /// Puts `context` before the message.
+    fn in_context(self, context: &str) -> Self;
+    /// Counts lines as if so many came before the source that the place was found in.
+    fn moved_down(self, lines: usize) -> Self;
     /// One error that holds all of `errors`, if there are any.
     fn gather(errors: Vec<Self>) -> Result<(), Self>;
 }
@@ -203,6 +208,16 @@ impl Diagnose for Error {
 
     fn at(mut self, location: Location) -> Self {
         self.0.trace.push(location);
+        self
+    }
+
+    fn in_context(mut self, context: &str) -> Self {
+        self.0.message = format!("{context}: {}", self.0.message);
+        self
+    }
+
+    fn moved_down(mut self, lines: usize) -> Self {
+        self.0.trace.iter_mut().for_each(|location| location.line += lines);
         self
     }
 

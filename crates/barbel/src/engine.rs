@@ -241,3 +241,8 @@ impl fmt::Debug for Engine {
 pub fn run_unoptimised(engine: &mut Engine) {
     engine.edit().settings.plain = true;
 }
+
+/// Whether `engine` takes `file` for a template when it loads a folder.
+pub fn is_template(engine: &Engine, file: &Path) -> bool {
+    engine.library.contents.options.dialect_by_extension(&files::shown(file)).is_some()
+}

@@ -87,7 +87,7 @@ pub mod __private {
     pub use barbel_vm::internal::{Diagnose, flatten, method, payload_fields, payload_items};
     pub use barbel_vm::{Callable, Limits, Method, Variant, with_stack};
 
-    pub use crate::engine::run_unoptimised;
-    pub use crate::files::{Replacement, decode, fingerprint, io_error};
+    pub use crate::engine::{is_template, run_unoptimised};
+    pub use crate::files::{Replacement, decode, fingerprint, io_error, no_templates};
     pub use crate::template::{link, linked_listing};
 }

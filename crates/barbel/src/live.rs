@@ -86,9 +86,7 @@ mod watch {
             let old = Engine { library: live.current.load_full() };
             let contents = &old.library.contents;
             let folders = [&contents.loaded_folders[..], &contents.search_folders].concat();
-            let fingerprint = files::fingerprint(&folders, |file| {
-                contents.options.dialect_by_extension(&files::shown(file)).is_some()
-            });
+            let fingerprint = files::fingerprint(&folders, |file| crate::engine::is_template(&old, file));
             if seen.0.replace(fingerprint) == Some(fingerprint) {
                 return;
             }

@@ -43,11 +43,10 @@ impl<'a> Machine<'a> {
                     Some(Repr::Missing | Repr::Null) if *wanted => Some(*skip as usize),
                     _ => None,
                 },
-                Op::Branch { from, truth, when, to } => {
-                    self.fetch(from)
-                        .filter(|value| is_cheap_to_test(*value))
-                        .map(|value| if value.is_true(*truth) == (*when == When::True) { *to as usize } else { at + 1 })
-                }
+                Op::Branch { from, truth, when, to } => self
+                    .fetch(from)
+                    .filter(|value| is_cheap_to_test(*value))
+                    .map(|value| if value.is_true(*truth) == (*when == When::True) { *to as usize } else { at + 1 }),
                 Op::PrintEach(from, rule) => match self.fetch(from) {
                     Some(value) => self.print_each(value, rule, steps, at)?,
                     None => None,

@@ -167,6 +167,7 @@ impl Engine {
             true => (
                 path,
                 files::template_files(path, &contents.options)
+                    .and_then(|found| if found.is_empty() { Err(files::no_templates(path)) } else { Ok(found) })
                     .unwrap_or_else(|error| vec![(String::new(), Err(error))]),
             ),
             false => (path.parent().unwrap_or(path), vec![(String::new(), Ok(path.to_owned()))]),

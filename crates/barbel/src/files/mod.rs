@@ -44,3 +44,12 @@ fn leaves_folder(link: &Path) -> Error {
     Error::of(ErrorKind::Setup, format!("{} is a link to a file outside its folder", shown(link)))
         .with_help("names resolve only inside the folders given: copy the file, or give its folder too".to_owned())
 }
+
+/// The error for a folder in which nothing has a template's extension.
+pub fn no_templates(folder: &Path) -> Error {
+    Error::of(ErrorKind::NotFound, format!("{} has no templates", shown(folder))).with_help(
+        "a template's name ends in .mustache, .mst, .hbs, .handlebars, .stache, .templatize or .tz; \
+         add another ending with `--extension` or `Options::extension`"
+            .to_owned(),
+    )
+}

@@ -1,0 +1,39 @@
+//! Prints errors and warnings to standard error, in the style of a compiler. Colour needs a terminal, and no `NO_COLOR`.
+
+use std::io::Write;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use barbel::{Diagnostic, Error, Location, Severity};
+
+pub fn error(error: &Error) {
+    for error in error.all() {
+        let group = Group::with_title(Level::ERROR.primary_title(error.message()));
+        let callers = error.included_from().iter().map(|caller| Level::NOTE.message(format!("included from {caller}")));
+        print(located(group, error.location()).elements(callers), error.help());
+    }
+}
+
+pub fn diagnostic(found: &Diagnostic) {
+    let level = if found.severity() == Severity::Error { Level::ERROR } else { Level::WARNING };
+    let group = Group::with_title(level.primary_title(found.message()).id(found.code()));
+    print(located(group, found.location()), found.help());
+}
+
+/// Prints one plain line. A closed standard error is no reason to stop.
+pub fn line(text: &str) {
+    _ = writeln!(anstream::stderr(), "{text}");
+}
+
+fn located<'a>(group: Group<'a>, location: Option<&'a Location>) -> Group<'a> {
+    let Some(at) = location else { return group };
+    // Of a long line only a part is kept, so the column is given, and not left to be counted from the snippet.
+    let origin = Origin::path(at.file()).line(at.line()).char_column(at.column());
+    let mark = AnnotationKind::Primary.span(at.mark());
+    group.element(origin).element(Snippet::source(at.source_line()).line_start(at.line()).annotation(mark))
+}
+
+fn print<'a>(group: Group<'a>, help: Option<&'a str>) {
+    // A name in a message comes from a template or the data, and must not drive the terminal.
+    let help = help.map(|help| Level::HELP.message(help.replace(char::is_control, " ")));
+    line(&(Renderer::styled().render(&[group.elements(help)]) + "\n"));
+}
