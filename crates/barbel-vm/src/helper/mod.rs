@@ -37,7 +37,7 @@ type Erased = dyn for<'a> Fn(&mut Call<'a, '_>) -> Result<Value<'a>> + Send + Sy
 impl Function {
     /// Wraps `function`.
     pub fn new<F: Helper<Signature>, Signature>(function: F) -> Self {
-        Self { body: Arc::new(move |call| function.invoke(call)), reads_output: F::reads_output() }
+        Self { reads_output: function.reads_output(), body: Arc::new(move |call| function.invoke(call)) }
     }
 }
 
@@ -45,6 +45,17 @@ impl Callable for Function {
     #[inline]
     fn call<'a>(&'a self, _: u32, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
         (self.body)(call)
+    }
+}
+
+/// Lets a function that has already been wrapped be registered as a helper.
+impl Helper<Function> for Function {
+    fn invoke<'a>(&self, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
+        (self.body)(call)
+    }
+
+    fn reads_output(&self) -> bool {
+        self.reads_output
     }
 }
 
@@ -74,7 +85,7 @@ pub trait Helper<Signature>: Send + Sync + 'static {
     fn invoke<'a>(&self, call: &mut Call<'a, '_>) -> Result<Value<'a>>;
 
     #[doc(hidden)]
-    fn reads_output() -> bool;
+    fn reads_output(&self) -> bool;
 }
 
 /// A method that templates can call: like a [`Helper`], with `&self` first.
@@ -169,7 +180,7 @@ macro_rules! signatures {
                 Apply::<'a, ($($name::At<'a>,)*)>::apply(self, ($($name,)*)).finish(name, arena)
             }
 
-            fn reads_output() -> bool {
+            fn reads_output(&self) -> bool {
                 <Func as Apply<'static, ($($name::At<'static>,)*)>>::Output::reads_output()
             }
         }
@@ -186,7 +197,7 @@ macro_rules! signatures {
                 Apply::<'a, (&mut Call<'a, '_>, $($name::At<'a>,)*)>::apply(self, (call, $($name,)*)).finish(name, arena)
             }
 
-            fn reads_output() -> bool {
+            fn reads_output(&self) -> bool {
                 <Func as Apply<'static, (&mut Call<'static, '_>, $($name::At<'static>,)*)>>::Output::reads_output()
             }
         }

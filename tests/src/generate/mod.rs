@@ -1,0 +1,107 @@
+//! Turns bytes into a set of templates and their data. Fewer and smaller bytes give a simpler scenario.
+
+mod grammar;
+
+use barbel::{Dialect, Escape};
+use serde_json::{Value as Json, json};
+
+/// A stream of decisions, which are all zero once the bytes have run out.
+pub struct Choices<'b>(pub &'b [u8]);
+
+impl Choices<'_> {
+    pub fn below(&mut self, count: usize) -> usize {
+        self.0.split_off_first().map_or(0, |&byte| usize::from(byte) % count)
+    }
+
+    pub fn pick<T: Clone>(&mut self, options: &[T]) -> T {
+        options[self.below(options.len())].clone()
+    }
+
+    /// True about once in `count` times, and never once the bytes have run out.
+    pub fn one_in(&mut self, count: usize) -> bool {
+        self.below(count) == count - 1
+    }
+}
+
+/// How much of a language a scenario uses.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reach {
+    /// All of it, with helpers, options and partials in other dialects.
+    Everything,
+    /// Only where the JavaScript implementation is meant to give the same bytes.
+    JavaScript,
+}
+
+pub const DIALECTS: [(Dialect, &str); 4] = [
+    (Dialect::Mustache, "mustache"),
+    (Dialect::Handlebars, "hbs"),
+    (Dialect::Stache, "stache"),
+    (Dialect::Templatize, "tz"),
+];
+
+/// The templates of a scenario. The first is the page, and each includes those after it, and rarely any.
+pub const NAMES: [&str; 3] = ["page", "p", "q"];
+
+const KEYS: [&str; 5] = ["a", "b", "c", "d", "a_rather_long_key_name"];
+
+#[derive(Debug)]
+pub struct Scenario {
+    /// File names and sources.
+    pub files: Vec<(String, String)>,
+    pub data: Json,
+    pub strict: bool,
+    pub zero_is_true: bool,
+    pub escape: Escape,
+}
+
+impl Scenario {
+    /// A scenario in any dialect, with everything in reach.
+    pub fn any(bytes: &[u8]) -> Self {
+        let mut choices = Choices(bytes);
+        let dialect = choices.below(DIALECTS.len());
+        Self::new(&mut choices, dialect, Reach::Everything)
+    }
+
+    /// A scenario whose page is in the dialect at this position of [`DIALECTS`].
+    pub fn new(choices: &mut Choices<'_>, dialect: usize, reach: Reach) -> Self {
+        let mut option = |count| reach == Reach::Everything && choices.one_in(count);
+        let (strict, zero_is_true, is_mixed, escapes_otherwise) = (option(12), option(8), option(4), option(8));
+        let escape = match escapes_otherwise {
+            true => choices.pick(&[Escape::None, Escape::Json, Escape::Url, Escape::Shell, Escape::Csv]),
+            false => Escape::Html,
+        };
+        let file = |(position, name)| {
+            let (dialect, extension) =
+                if is_mixed && position > 0 { choices.pick(&DIALECTS) } else { DIALECTS[dialect] };
+            (format!("{name}.{extension}"), grammar::template(choices, dialect, reach, position))
+        };
+        let files = NAMES.into_iter().enumerate().map(file).collect();
+        Self { files, data: map(choices, reach, 0), strict, zero_is_true, escape }
+    }
+}
+
+fn map(choices: &mut Choices<'_>, reach: Reach, depth: usize) -> Json {
+    let mut map = serde_json::Map::new();
+    // Keys are in order, so a map reads the same with and without `preserve_order`.
+    for key in ["0", "_display", "a", "a_rather_long_key_name", "b", "c", "d", "length"] {
+        let is_there = match KEYS.contains(&key) {
+            true => !choices.one_in(if depth == 0 { 8 } else { 2 }),
+            false => reach == Reach::Everything && choices.one_in(16),
+        };
+        map.extend(is_there.then(|| (key.to_owned(), value(choices, reach, depth + 1))));
+    }
+    map.into()
+}
+
+fn value(choices: &mut Choices<'_>, reach: Reach, depth: usize) -> Json {
+    let texts = ["x", "", "<b> & 'q' \"r\"", "p", " ", "é日😀", "one\ntwo\n", "a=`b` and text that is long enough to scan <"];
+    match choices.below(if depth < 3 { 11 } else { 6 }) {
+        0 | 1 => choices.pick(&texts).into(),
+        2 => choices.pick(&[json!(1), json!(0), json!(2), json!(-7), json!(1.5), json!(1234567), json!(1e21)]),
+        3 | 4 => choices.one_in(2).into(),
+        5 => Json::Null,
+        6 | 7 => map(choices, reach, depth),
+        8 => (0..choices.below(4)).map(|_| value(choices, reach, depth + 1)).collect(),
+        _ => (0..choices.below(4)).map(|_| map(choices, reach, depth)).collect(),
+    }
+}

@@ -1,0 +1,4 @@
+//! The library's tests, through its public API.
+
+mod conformance;
+mod properties;
