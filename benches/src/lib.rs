@@ -1,0 +1,13 @@
+//! The workloads, and each engine's way of rendering them. Criterion and the `ratios` command time the same contests.
+
+#[cfg(feature = "peers")]
+pub mod contests;
+mod data;
+pub mod model;
+#[cfg(feature = "peers")]
+mod peers;
+pub mod timing;
+pub mod workload;
+
+/// One way to do a piece of work. What it returns is dropped inside the measurement.
+pub type Job = Box<dyn Fn() -> String>;
