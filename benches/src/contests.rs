@@ -4,10 +4,10 @@ use std::hint::black_box;
 
 use barbel::{Engine, Template};
 
+use crate::Job;
+#[cfg(feature = "peers")]
 pub use crate::peers::DYNAMIC;
-use crate::peers::{self, Data};
 use crate::workload::{FURTHER, MAIN, ROUTES, Workload};
-use crate::{Job, with_model};
 
 pub type Contest = Vec<(String, Job)>;
 
@@ -25,17 +25,10 @@ pub fn contest(name: &str) -> Contest {
 
 /// Every output is checked before it is timed.
 fn render(workload: &Workload) -> Contest {
-    let mut jobs: Vec<_> = ROUTES.map(|route| (format!("barbel {route}"), workload.barbel(route))).into();
-    for peer in DYNAMIC {
-        jobs.push((peer.to_owned(), peers::dynamic(peer, workload, workload.data.clone(), Data::Converted)));
-        let converting = with_model!(workload.name.as_str(), Page => {
-            peers::dynamic(peer, workload, workload.typed::<Page>(), Data::Converting)
-        });
-        jobs.push((format!("{peer} serde"), converting.flatten()));
-    }
-    jobs.push(("ramhorns".to_owned(), peers::ramhorns(workload)));
-    jobs.extend(["askama", "sailfish"].map(|peer| (peer.to_owned(), peers::compiled(peer, workload))));
-    let jobs = jobs.into_iter().filter_map(|(engine, job)| Some((engine, job?)));
+    let jobs = ROUTES.into_iter().map(|route| (format!("barbel {route}"), workload.barbel(route)));
+    #[cfg(feature = "peers")]
+    let jobs = jobs.chain(crate::peers::all(workload));
+    let jobs = jobs.filter_map(|(engine, job)| Some((engine, job?)));
     jobs.inspect(|(engine, job)| workload.check(engine, job)).collect()
 }
 
@@ -50,12 +43,16 @@ fn entry<T>(name: &str, work: impl Fn() -> T + 'static) -> (String, Job) {
 /// `storefront` with its partials pasted in. Barbel links a template when it is first rendered, so that is timed too.
 fn compile() -> Contest {
     let storefront = Workload::load("storefront");
-    let (source, jinja): (&str, &str) = (storefront.pasted().leak(), storefront.read("peers/main.jinja").leak());
-    let upon: &upon::Engine<'_> = Box::leak(Box::default());
+    let source: &str = storefront.pasted().leak();
     vec![
         entry("barbel", move || Template::compile(source).unwrap()),
         entry("barbel linked", move || barbel::__private::link(&Template::compile(source).unwrap())),
-        entry("upon", move || upon.compile(jinja).unwrap()),
+        #[cfg(feature = "peers")]
+        {
+            let (upon, source): (&upon::Engine<'_>, &str) =
+                (Box::leak(Box::default()), storefront.read("peers/main.jinja").leak());
+            entry("upon", move || upon.compile(source).unwrap())
+        },
     ]
 }
 

@@ -50,7 +50,8 @@ pub fn generate(workload: &str) -> Json {
             "parts": (0..8).map(|n| json!({"heading": format!("Part {n}"), "text": SENTENCES[n % 4]})).collect::<Json>(),
         }),
         "wide-maps" => rows(50, |row| {
-            let field = |key| (format!("field_{key}"), if key % 2 == 0 { json!(row * key) } else { json!(NAMES[key % 5]) });
+            let field =
+                |key| (format!("field_{key}"), if key % 2 == 0 { json!(row * key) } else { json!(NAMES[key % 5]) });
             (0..200).map(field).collect::<Map<_, _>>().into()
         }),
         "mixed-rows" => rows(200, mixed_row),

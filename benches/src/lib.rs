@@ -1,6 +1,5 @@
 //! The workloads, and each engine's way of rendering them. Criterion and the `ratios` command time the same contests.
 
-#[cfg(feature = "peers")]
 pub mod contests;
 mod data;
 pub mod model;

@@ -12,9 +12,24 @@ pub const DYNAMIC: [&str; 5] = ["tera", "upon", "minijinja", "mustache", "handle
 
 /// Whether a job starts from the peer's own value type, or converts a `Serialize` value each time.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Data {
+enum Data {
     Converted,
     Converting,
+}
+
+/// Each peer, and its job if it has one for `workload`.
+pub fn all(workload: &Workload) -> Vec<(String, Option<Job>)> {
+    let mut jobs = Vec::new();
+    for peer in DYNAMIC {
+        jobs.push((peer.to_owned(), dynamic(peer, workload, workload.data.clone(), Data::Converted)));
+        let converting = with_model!(workload.name.as_str(), Page => {
+            dynamic(peer, workload, workload.typed::<Page>(), Data::Converting)
+        });
+        jobs.push((format!("{peer} serde"), converting.flatten()));
+    }
+    jobs.push(("ramhorns".to_owned(), ramhorns(workload)));
+    jobs.extend(["askama", "sailfish"].map(|peer| (peer.to_owned(), compiled(peer, workload))));
+    jobs
 }
 
 /// The files of `subfolder` with the first of `extensions` that any file has: each one's stem and text.
@@ -22,7 +37,9 @@ fn sources(workload: &Workload, subfolder: &str, extensions: &[&str]) -> Vec<(St
     let with = |extension: &&str| -> Vec<_> {
         let files = workload.folder.join(subfolder).read_dir().unwrap().map(|file| file.unwrap().path());
         let files = files.filter(|file| file.extension().is_some_and(|own| own == *extension));
-        files.map(|file| (file.file_stem().unwrap().display().to_string(), std::fs::read_to_string(file).unwrap())).collect()
+        files
+            .map(|file| (file.file_stem().unwrap().display().to_string(), std::fs::read_to_string(file).unwrap()))
+            .collect()
     };
     extensions.iter().map(with).find(|sources| !sources.is_empty()).unwrap()
 }
@@ -64,7 +81,7 @@ fn escape_for_upon(out: &mut upon::fmt::Formatter<'_>, value: &upon::Value) -> u
 }
 
 /// One of the [`DYNAMIC`] peers, if it can express the workload.
-pub fn dynamic<T: Serialize + 'static>(peer: &str, workload: &Workload, value: T, data: Data) -> Option<Job> {
+fn dynamic<T: Serialize + 'static>(peer: &str, workload: &Workload, value: T, data: Data) -> Option<Job> {
     let input = (value, data);
     Some(match peer {
         "tera" => {
@@ -83,9 +100,14 @@ pub fn dynamic<T: Serialize + 'static>(peer: &str, workload: &Workload, value: T
             engine.add_function("shout", shout);
             engine.add_function("money", money);
             engine.add_function("double", double);
-            html_sources(workload, &["upon", "jinja"]).for_each(|(name, text)| engine.add_template(name, text).unwrap());
+            html_sources(workload, &["upon", "jinja"])
+                .for_each(|(name, text)| engine.add_template(name, text).unwrap());
             let page = engine.template("main.html");
-            job(input, |value| upon::to_value(value).unwrap(), move |value| page.render_from(value).to_string().unwrap())
+            job(
+                input,
+                |value| upon::to_value(value).unwrap(),
+                move |value| page.render_from(value).to_string().unwrap(),
+            )
         }
         "minijinja" => {
             let engine = Box::leak(Box::new(minijinja::Environment::new()));
@@ -121,7 +143,7 @@ pub fn dynamic<T: Serialize + 'static>(peer: &str, workload: &Workload, value: T
 }
 
 /// Ramhorns keeps the lines of standalone tags, so it gets a source without them.
-pub fn ramhorns(workload: &Workload) -> Option<Job> {
+fn ramhorns(workload: &Workload) -> Option<Job> {
     with_model!(workload.name.as_str(), Page => {
         let is_standalone = |tag: &str| ["{{#", "{{^", "{{/"].iter().any(|start| tag.starts_with(start)) && tag.matches("{{").count() == 1;
         let pasted = workload.pasted().replace("{{.}}", "{{0}}");
@@ -134,7 +156,7 @@ pub fn ramhorns(workload: &Workload) -> Option<Job> {
 macro_rules! compiled {
     ($($name:literal $page:ident $askama:literal $sailfish:literal)+) => {
         /// `askama` or `sailfish`, which turn templates into Rust.
-        pub fn compiled(peer: &str, workload: &Workload) -> Option<Job> {
+        fn compiled(peer: &str, workload: &Workload) -> Option<Job> {
             match workload.name.as_str() {
                 $($name => {
                     #[derive(askama::Template)]

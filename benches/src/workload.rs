@@ -90,8 +90,16 @@ impl Workload {
     /// Panics unless `job` renders the page. Engines spell entities differently, and differ over blank lines.
     pub fn check(&self, engine: &str, job: &Job) {
         const SPELLINGS: [(&str, &str); 11] = [
-            ("&#x27;", "&#39;"), ("&#039;", "&#39;"), ("&#34;", "&quot;"), ("&#38;", "&amp;"), ("&#60;", "&lt;"),
-            ("&#62;", "&gt;"), ("&#x2f;", "/"), ("&#x2F;", "/"), ("&#x3D;", "="), ("&#x60;", "`"),
+            ("&#x27;", "&#39;"),
+            ("&#039;", "&#39;"),
+            ("&#34;", "&quot;"),
+            ("&#38;", "&amp;"),
+            ("&#60;", "&lt;"),
+            ("&#62;", "&gt;"),
+            ("&#x2f;", "/"),
+            ("&#x2F;", "/"),
+            ("&#x3D;", "="),
+            ("&#x60;", "`"),
             // Ramhorns leaves apostrophes as they are.
             ("&#39;", "'"),
         ];

@@ -7,7 +7,12 @@ use proptest::prelude::*;
 
 pub fn seeded() -> ProptestConfig {
     let cases = std::env::var("PROPTEST_CASES").map_or(1000, |cases| cases.parse().unwrap());
-    ProptestConfig { cases, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: prop::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 fn scenario() -> impl Strategy<Value = Scenario> {

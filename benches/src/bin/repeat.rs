@@ -1,10 +1,9 @@
-//! `repeat WORKLOAD ROUTE COUNT` renders a workload so many times, for a profiler, and prints the seconds that each took.
+//! `repeat WORKLOAD ROUTE COUNT` runs one entry of a contest so many times, for a profiler, and prints the seconds that each took.
 
 use std::hint::black_box;
 use std::time::Instant;
 
-use barbel_benches::Job;
-use barbel_benches::workload::Workload;
+use barbel_benches::{Job, contests};
 
 /// Callgrind counts only what runs inside this function.
 #[inline(never)]
@@ -16,10 +15,9 @@ fn main() {
     let [_, workload, route, count] = &std::env::args().collect::<Vec<_>>()[..] else {
         panic!("usage: repeat WORKLOAD ROUTE COUNT");
     };
-    let (workload, count) = (Workload::load(workload), count.parse().unwrap());
-    let job = workload.barbel(route).expect("the workload does not have this route");
-    workload.check(route, &job);
+    let (contest, count) = (contests::contest(workload), count.parse().unwrap());
+    let (_, job) = contest.iter().find(|(name, _)| name.trim_start_matches("barbel ") == route).expect("no such route");
     let start = Instant::now();
-    measured(&job, count);
+    measured(job, count);
     println!("{:e}", start.elapsed().as_secs_f64() / f64::from(count));
 }

@@ -186,7 +186,7 @@ fn methods(options: &Options, fields: &[Field<'_>]) -> Result<(TokenStream, Opti
         if fields.iter().any(|field| field.key == key && field.reading != Reading::Flatten) {
             return Err(Error::new_spanned(method, format!("a field and a method have the key `{key}`")));
         }
-        arms.extend(quote!(#key => ::barbel::__private::method(self, #number),));
+        arms.extend(quote!(#key => ::barbel::__private::method::<#number>(self),));
         calls.extend(quote_spanned!(method.span()=> #number => ::barbel::__private::Method::invoke(&Self::#method, self, __call),));
     }
     let call = quote! {
@@ -194,7 +194,7 @@ fn methods(options: &Options, fields: &[Field<'_>]) -> Result<(TokenStream, Opti
             match method { #calls _ => ::core::result::Result::Ok(::barbel::Value::MISSING) }
         }
     };
-    Ok((arms, (!options.methods.is_empty()).then(|| (quote!(::barbel::__private::Callable), call))))
+    Ok((arms, (!options.methods.is_empty()).then(|| (quote!(::barbel::__private::Methods), call))))
 }
 
 fn for_enum<'i>(input: &DeriveInput, data: &'i syn::DataEnum, read: &mut Vec<Field<'i>>) -> Result<Impls> {

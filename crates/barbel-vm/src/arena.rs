@@ -142,6 +142,17 @@ impl Arena {
         self.fuel.set(self.fuel.get() - units as i64);
     }
 
+    #[inline(always)]
+    pub(crate) fn has_fuel(&self) -> bool {
+        self.fuel.get() > 0
+    }
+
+    /// Whether `count` times `units` are left.
+    #[inline(always)]
+    pub(crate) fn can_afford(&self, count: usize, units: usize) -> bool {
+        (count as i128 * units as i128) <= self.fuel.get().into()
+    }
+
     #[cold]
     fn out_of_steps(&self) -> crate::Error {
         self.limits.exceeded(Limit::Steps, "the render takes more than")

@@ -19,14 +19,15 @@ mod output;
 mod value;
 
 pub use builtins::is_builtin;
-pub use data::{Data, Instance, List, Map, Object, Observable, Property, Safe, Serde, Variant};
+pub use data::{Data, Instance, List, Map, Methods, Object, Observable, Property, Safe, Serde, Variant};
 pub use element::{Element, ElementCallback};
 pub use error::{Error, ErrorKind, Location, Result, nearest};
-pub use helper::{Argument, Call, Callable, Function, Helper, Method, Part, Rest};
+pub(crate) use helper::Callable;
+pub use helper::{Argument, Call, Function, Helper, Method, Part, Rest};
 pub use host::{Host, Settings, Unit, UnitId};
 pub use limits::{Limit, Limits};
 pub use link::listing;
-pub use machine::{Request, render_into, render_to};
+pub use machine::{Request, render_into, render_new, render_to};
 pub use output::{CustomEscape, Escape};
 pub use value::{Kind, Value};
 

@@ -85,7 +85,7 @@ macro_rules! include_bundle {
 #[doc(hidden)]
 pub mod __private {
     pub use barbel_vm::internal::{Diagnose, flatten, method, payload_fields, payload_items};
-    pub use barbel_vm::{Callable, Limits, Method, Variant, with_stack};
+    pub use barbel_vm::{Limits, Method, Methods, Variant, with_stack};
 
     pub use crate::engine::{is_template, run_unoptimised};
     pub use crate::files::{Replacement, decode, fingerprint, io_error, no_templates};

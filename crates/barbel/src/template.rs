@@ -162,8 +162,7 @@ impl<'r> Render<'r> {
     /// As [`Template::render`].
     #[inline]
     pub fn render(&self, data: impl Data) -> Result<String> {
-        let mut text = String::new();
-        self.render_into(data, &mut text).map(|()| text)
+        barbel_vm::render_new(&self.request(data.value()))
     }
 
     /// As [`Template::render_into`].

@@ -94,7 +94,8 @@ fn map(choices: &mut Choices<'_>, reach: Reach, depth: usize) -> Json {
 }
 
 fn value(choices: &mut Choices<'_>, reach: Reach, depth: usize) -> Json {
-    let texts = ["x", "", "<b> & 'q' \"r\"", "p", " ", "é日😀", "one\ntwo\n", "a=`b` and text that is long enough to scan <"];
+    let texts =
+        ["x", "", "<b> & 'q' \"r\"", "p", " ", "é日😀", "one\ntwo\n", "a=`b` and text that is long enough to scan <"];
     match choices.below(if depth < 3 { 11 } else { 6 }) {
         0 | 1 => choices.pick(&texts).into(),
         2 => choices.pick(&[json!(1), json!(0), json!(2), json!(-7), json!(1.5), json!(1234567), json!(1e21)]),

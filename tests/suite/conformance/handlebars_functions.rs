@@ -247,9 +247,7 @@ fn subexpressions(case: usize, name: &str) -> Option<Function> {
 fn others(case: usize, name: &str) -> Option<Function> {
     Some(match name {
         "partial" => constant(if case == 2 { "dude" } else { "missing" }),
-        "dude" => {
-            Function::new(|call: &mut Call| format!("{} ({}) ", call.this().get("name"), call.this().get("url")))
-        }
+        "dude" => Function::new(|call: &mut Call| format!("{} ({}) ", call.this().get("name"), call.this().get("url"))),
         "thing" => constant("blah"),
         "hasThings" => constant(true),
         "blk" => body_in(json!("")),

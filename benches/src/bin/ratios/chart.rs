@@ -13,7 +13,8 @@ const GROUPS: [(&str, &str); 3] =
 
 fn panel(times: &Times, workload: &str) -> String {
     let groups: [&[&str]; 4] = [&["barbel derived", "barbel json"], &DYNAMIC, &["ramhorns"], &["askama", "sailfish"]];
-    let engines = groups.into_iter().zip([0, 1, 1, 2]).flat_map(|(names, group)| names.iter().map(move |name| (name, group)));
+    let engines =
+        groups.into_iter().zip([0, 1, 1, 2]).flat_map(|(names, group)| names.iter().map(move |name| (name, group)));
     let mut bars: Vec<_> = engines.map(|(name, group)| (times.of(workload, name).unwrap(), name, group)).collect();
     bars.sort_by(|one, other| one.0.total_cmp(&other.0));
     let bar = |(index, &(time, name, group)): (usize, &(f64, _, usize))| {

@@ -37,7 +37,8 @@ impl Times {
             engines.extend(Some(engine.as_str()).filter(|engine| !engines.contains(engine)));
         }
         engines.sort_by_key(|engine| !engine.starts_with("barbel"));
-        let times = |engine| row(engine, contests.iter().map(|contest| self.of(contest, engine).map_or("".into(), show)));
+        let times =
+            |engine| row(engine, contests.iter().map(|contest| self.of(contest, engine).map_or("".into(), show)));
         print_table([row("time", contests)].into_iter().chain(engines.into_iter().map(times)));
     }
 

@@ -19,7 +19,7 @@ pub(crate) fn apply<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Aren
     arena.spend(32 + source.len() / 8)?;
     let pieces = match format.kind {
         Some('c') => Pieces { prefix: symbol(format).to_owned(), digits: String::new(), suffix: source.to_owned() },
-        _ => pieces(Number::parse(source), format),
+        _ => pieces(value.number().unwrap_or_else(|| Number::parse(source)), format),
     };
     Text::build(arena, |text| lay_out(&pieces, format, text)).map(Value::from)
 }

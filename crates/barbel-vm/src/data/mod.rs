@@ -1,17 +1,17 @@
 //! The traits through which templates read Rust data, and the types that wrap it.
 
+pub(crate) mod derived;
 mod indexed;
 mod map;
 mod observable;
 mod serialize;
 mod standard;
-pub(crate) mod variant;
 
+pub use derived::{Methods, Variant};
 pub(crate) use indexed::{Overlay, map_of, overlay};
 pub use map::Map;
 pub use observable::{Observable, Property};
 pub use serialize::Serde;
-pub use variant::Variant;
 
 use crate::arena::Arena;
 use crate::value::Repr;

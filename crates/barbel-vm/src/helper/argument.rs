@@ -34,7 +34,7 @@ pub trait Argument: Sealed {
     fn convert<'a>(value: Value<'a>, call: &Call<'a, '_>) -> Result<Self::At<'a>>;
 
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     fn take<'a>(call: &mut Call<'a, '_>) -> Result<Self::At<'a>> {
         let value = call.next_argument().ok_or_else(|| call.too_few())?;
         Self::convert(value, call)
@@ -84,7 +84,10 @@ macro_rules! integers {
     ($($type:ty),+) => {
         arguments! {$(
             $type as $type, format!("a whole number that fits `{}`", stringify!($type))
-                => |value| value.number().and_then(|number| number.integer()?.try_into().ok());
+                => |value| match value.0 {
+                    Repr::Int(integer) => integer.try_into().ok(),
+                    _ => value.number().and_then(|number| number.integer()?.try_into().ok()),
+                };
         )+}
     };
 }

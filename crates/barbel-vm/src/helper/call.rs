@@ -7,6 +7,7 @@ use barbel_bytecode::{Escaping, Style};
 
 use crate::arena::Arena;
 use crate::error::Diagnose;
+use crate::link::Printing;
 use crate::machine::{Block, Machine};
 use crate::{Argument, Data, Error, ErrorKind, Kind, Part, Result, Value};
 
@@ -19,9 +20,21 @@ pub(crate) struct Invocation<'a> {
     /// Whether the function may leave the last argument untaken, because the template did not write it as one.
     pub last_is_optional: bool,
     pub hash: Value<'a>,
-    pub this: Value<'a>,
+    /// What it is called on, unless that is the context.
+    pub this: Option<Value<'a>>,
     pub style: Style,
     pub destination: Destination<'a>,
+    /// How the result is about to be printed, if it is.
+    pub printing: Option<&'a Printing>,
+}
+
+impl<'a> Invocation<'a> {
+    /// A call with no arguments, for its value.
+    #[inline(always)]
+    pub fn new(name: &'a str, this: Option<Value<'a>>, style: Style) -> Self {
+        let (hash, destination) = (Value::MISSING, Destination::Value);
+        Self { name, arguments: 0, last_is_optional: false, hash, this, style, destination, printing: None }
+    }
 }
 
 /// Where what a function writes belongs.
@@ -44,6 +57,7 @@ pub struct Call<'a, 'm> {
     pub(crate) taken: usize,
     /// Whether the helper has written anything or rendered a part.
     pub(crate) wrote: bool,
+    pub(crate) result: Value<'a>,
 }
 
 impl<'a> Call<'a, '_> {
@@ -75,7 +89,7 @@ impl<'a> Call<'a, '_> {
     /// What the function was called on: the map that it was read from, or the value before Templatize's `->`.
     /// For a helper, and in Handlebars, it is the current context.
     pub fn this(&self) -> Value<'a> {
-        self.invocation.this
+        self.invocation.this.unwrap_or_else(|| self.context())
     }
 
     /// The data that the render started with.
@@ -160,15 +174,31 @@ impl<'a> Call<'a, '_> {
         })
     }
 
+    /// The value of a helper that has written nothing, and returned `result`. Text or a number that is about to be
+    /// printed is printed from where it is,
+    /// so it needs no temporary.
+    #[inline(always)]
+    pub(crate) fn finish(&mut self, result: impl Data + 'a) -> Result<Value<'a>> {
+        match (self.invocation.printing, result.value()) {
+            (Some(printing), text) if matches!(text.kind(), Kind::Text | Kind::Number) => {
+                self.machine.print_quickly(text, printing).map(|_| Value::safe(""))
+            }
+            _ => result.into_value(self.arena()),
+        }
+    }
+
     #[inline]
     pub(crate) fn arena(&self) -> &'a Arena {
         self.machine.arena
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn next_argument(&mut self) -> Option<Value<'a>> {
         self.taken += 1;
-        (self.taken <= self.invocation.arguments).then(|| self.machine.stack[self.base + self.taken - 1])
+        let value =
+            (self.taken <= self.invocation.arguments).then(|| self.machine.stack[self.base + self.taken - 1])?;
+        self.arena().owe(value.as_str().map_or(0, |text| text.len() / 8));
+        Some(value)
     }
 
     #[inline]

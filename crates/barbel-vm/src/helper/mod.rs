@@ -12,15 +12,19 @@ pub use call::Call;
 pub(crate) use call::{Destination, Invocation};
 pub use part::Part;
 
-use crate::arena::Arena;
 use crate::error::Diagnose;
 use crate::value::Repr;
 use crate::{Data, Error, ErrorKind, Result, Value};
 
-/// What the VM calls. A derived struct is one for all of its methods, which are numbered from 1.
-pub trait Callable {
-    /// Runs the function, or the method of this number.
-    fn call<'a>(&'a self, method: u32, call: &mut Call<'a, '_>) -> Result<Value<'a>>;
+/// What the VM calls.
+pub(crate) trait Callable {
+    /// Runs it, and leaves its value in the call's `result`.
+    fn call<'a>(&'a self, call: &mut Call<'a, '_>) -> Result<()>;
+
+    /// Which of its struct's methods it is, if it is one.
+    fn method(&self) -> Option<u32> {
+        None
+    }
 }
 
 /// A function to put in the data: a Mustache lambda, a stache method, a Templatize or Handlebars function.
@@ -32,18 +36,21 @@ pub struct Function {
     pub(crate) reads_output: bool,
 }
 
-type Erased = dyn for<'a> Fn(&mut Call<'a, '_>) -> Result<Value<'a>> + Send + Sync;
+type Erased = dyn for<'a> Fn(&mut Call<'a, '_>) -> Result<()> + Send + Sync;
 
 impl Function {
     /// Wraps `function`.
     pub fn new<F: Helper<Signature>, Signature>(function: F) -> Self {
-        Self { reads_output: function.reads_output(), body: Arc::new(move |call| function.invoke(call)) }
+        Self {
+            reads_output: function.reads_output(),
+            body: Arc::new(move |call| function.invoke(call).map(|value| call.result = value)),
+        }
     }
 }
 
 impl Callable for Function {
     #[inline]
-    fn call<'a>(&'a self, _: u32, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
+    fn call<'a>(&'a self, call: &mut Call<'a, '_>) -> Result<()> {
         (self.body)(call)
     }
 }
@@ -51,7 +58,7 @@ impl Callable for Function {
 /// Lets a function that has already been wrapped be registered as a helper.
 impl Helper<Function> for Function {
     fn invoke<'a>(&self, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
-        (self.body)(call)
+        (self.body)(call).map(|()| call.result)
     }
 
     fn reads_output(&self) -> bool {
@@ -61,7 +68,7 @@ impl Helper<Function> for Function {
 
 impl Data for Function {
     fn value(&self) -> Value<'_> {
-        Value(Repr::Function(self, 0))
+        Value(Repr::Function(self))
     }
 }
 
@@ -101,15 +108,20 @@ pub trait Method<'a, Receiver, Signature> {
 
 /// What a helper can return.
 pub trait Returned<'a> {
-    fn finish(self, name: &str, arena: &'a Arena) -> Result<Value<'a>>;
+    type Data: Data + 'a;
+
+    /// The data, or the failure of the helper `name`.
+    fn checked(self, name: &str) -> Result<Self::Data>;
 
     fn reads_output() -> bool;
 }
 
 impl<'a, T: Data + 'a> Returned<'a> for T {
+    type Data = T;
+
     #[inline]
-    fn finish(self, _: &str, arena: &'a Arena) -> Result<Value<'a>> {
-        self.into_value(arena)
+    fn checked(self, _: &str) -> Result<T> {
+        Ok(self)
     }
 
     fn reads_output() -> bool {
@@ -118,12 +130,11 @@ impl<'a, T: Data + 'a> Returned<'a> for T {
 }
 
 impl<'a, T: Data + 'a, E: Into<Box<dyn std::error::Error + Send + Sync>>> Returned<'a> for Result<T, E> {
+    type Data = T;
+
     #[inline]
-    fn finish(self, name: &str, arena: &'a Arena) -> Result<Value<'a>> {
-        match self {
-            Ok(value) => value.into_value(arena),
-            Err(cause) => Err(Error::caused_by(ErrorKind::Helper, &format!("`{name}` failed"), cause.into())),
-        }
+    fn checked(self, name: &str) -> Result<T> {
+        self.map_err(|cause| Error::caused_by(ErrorKind::Helper, &format!("`{name}` failed"), cause.into()))
     }
 
     fn reads_output() -> bool {
@@ -175,9 +186,9 @@ macro_rules! signatures {
         {
             #[inline]
             fn invoke<'a>(&self, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
-                let (name, arena) = (call.name(), call.arena());
                 take!(call, $($name)*);
-                Apply::<'a, ($($name::At<'a>,)*)>::apply(self, ($($name,)*)).finish(name, arena)
+                let result = Apply::<'a, ($($name::At<'a>,)*)>::apply(self, ($($name,)*));
+                call.finish(result.checked(call.name())?)
             }
 
             fn reads_output(&self) -> bool {
@@ -194,7 +205,8 @@ macro_rules! signatures {
             fn invoke<'a>(&self, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
                 let (name, arena) = (call.name(), call.arena());
                 take!(call, $($name)*);
-                Apply::<'a, (&mut Call<'a, '_>, $($name::At<'a>,)*)>::apply(self, (call, $($name,)*)).finish(name, arena)
+                Apply::<'a, (&mut Call<'a, '_>, $($name::At<'a>,)*)>::apply(self, (call, $($name,)*)).checked(name)?
+                    .into_value(arena)
             }
 
             fn reads_output(&self) -> bool {
@@ -208,9 +220,9 @@ macro_rules! signatures {
         {
             #[inline]
             fn invoke(&self, receiver: &'a Receiver, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
-                let (name, arena) = (call.name(), call.arena());
                 take!(call, $($name)*);
-                Apply::<'a, (&'a Receiver, $($name::At<'a>,)*)>::apply(self, (receiver, $($name,)*)).finish(name, arena)
+                let result = Apply::<'a, (&'a Receiver, $($name::At<'a>,)*)>::apply(self, (receiver, $($name,)*));
+                call.finish(result.checked(call.name())?)
             }
         }
 
@@ -225,7 +237,8 @@ macro_rules! signatures {
                 let (name, arena) = (call.name(), call.arena());
                 take!(call, $($name)*);
                 Apply::<'a, (&'a Receiver, &mut Call<'a, '_>, $($name::At<'a>,)*)>::apply(self, (receiver, call, $($name,)*))
-                    .finish(name, arena)
+                    .checked(name)?
+                    .into_value(arena)
             }
         }
     };

@@ -77,7 +77,7 @@ impl Layout<'_> {
             }
             let (mut instr, step) = (program.code[pc], self.code.steps.len());
             let mut operand = None;
-            if labels.get(pc + 1) == Some(&None) && self.pairs(instr, program.code[pc + 1]) {
+            if labels.get(pc + 1) == Some(&None) && self.pairs(&program, instr, program.code[pc + 1]) {
                 operand = Some(self.resolve(&program, instr));
                 pc += 1;
                 instr = program.code[pc];
@@ -105,15 +105,24 @@ impl Layout<'_> {
     }
 
     /// Whether `first` and `second` become one step.
-    fn pairs(&self, first: Instr, second: Instr) -> bool {
+    fn pairs(&self, program: &Program, first: Instr, second: Instr) -> bool {
         let is_look_up = match first {
             Instr::Call { usage: Usage::Block, .. } => return true,
-            Instr::Call { dispatch, .. } => matches!(dispatch, Dispatch::KeyFirst | Dispatch::HelperFirst),
+            Instr::Call { dispatch: Dispatch::KeyFirst | Dispatch::HelperFirst, .. } => true,
+            // A partial that is called as a function goes on at the next step, which must then be its `Print`.
+            Instr::Call { dispatch: Dispatch::Method, path, .. } if !self.is_helper(program, path) => false,
+            Instr::Call { .. } => matches!(second, Instr::Print { .. }),
             _ => matches!(first, Instr::Load { .. } | Instr::Pass { .. }),
         };
         self.optimise
             && is_look_up
             && matches!(second, Instr::Print { .. } | Instr::Branch { .. } | Instr::Section { .. })
+    }
+
+    fn is_helper(&self, program: &Program, path: PathId) -> bool {
+        let path = program.path(path);
+        path.is_word()
+            && program.names(path.keys).all(|name| name.len() <= 256 && self.host.settings().helpers.contains_key(name))
     }
 
     fn push(&mut self, placed: Placed, op: Op) {
@@ -130,7 +139,12 @@ impl Layout<'_> {
     /// Gives the waiting text a step of its own, since a jump lands after it.
     fn flush(&mut self, site: u32, pc: usize) {
         if !self.text.is_empty() {
-            self.push_own(Instr::Jump { to: Offset(1) }, Op::Text, site, pc.saturating_sub(1));
+            self.push_own(
+                Instr::Jump { to: Offset(1) },
+                Op::Jump(self.code.steps.len() + 1),
+                site,
+                pc.saturating_sub(1),
+            );
         }
     }
 
@@ -285,7 +299,13 @@ impl Layout<'_> {
         let program = &self.code.sites[placed.site as usize].program;
         let binds = names.count > 0 && walk != Walk::Logicless;
         let names = binds.then(|| Arc::new(Bindings(program.names(names).map(Box::from).collect())));
-        let rule = Rule { walk, truth, parts, skip: skip.target(step) as u32, names };
+        let takes_every_item = parts != Parts::Else
+            && !matches!(truth, Truth::Always | Truth::Present | Truth::Text | Truth::TextZero)
+            && matches!(
+                walk,
+                Walk::Logicless | Walk::ListLike | Walk::Implicit | Walk::Each | Walk::EachListLike | Walk::For
+            );
+        let rule = Rule { walk, truth, parts, takes_every_item, skip: skip.target(step) as u32, names };
         self.code.plain[step].main.link = self.add_link(Link::Section(rule));
     }
 }

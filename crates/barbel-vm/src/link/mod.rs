@@ -12,7 +12,9 @@ mod select;
 use std::fmt::Write;
 use std::sync::Arc;
 
-use barbel_bytecode::{Escaping, Fact, Instr, NumberFormat, Parts, Program, Style, Truth, Walk, When};
+use barbel_bytecode::{
+    Dispatch, Escaping, Fact, Instr, Lookup, NumberFormat, Parts, Program, Style, Truth, Walk, When,
+};
 
 use crate::builtins::Builtin;
 use crate::output::Snippet;
@@ -60,14 +62,15 @@ pub(crate) struct Step {
 pub(crate) enum Op {
     /// Runs the step's plain instructions.
     Plain,
-    /// Does nothing more.
-    Text,
     /// Writes the indentation.
     Line,
+    /// Goes on at that step. A step that is only text jumps to the next.
     Jump(usize),
     /// Ends the template.
     Return,
     Push(Shortcut),
+    /// Calls a registered helper, and pushes or prints its result.
+    Call(Box<Prepared>),
     Print(Shortcut, Printing),
     Branch {
         from: Shortcut,
@@ -83,8 +86,10 @@ pub(crate) enum Op {
         skip: u32,
         exit: u32,
     },
-    /// A section whose body only prints. It loops over a list without leaving the step.
-    PrintEach(Shortcut, Rule),
+    /// A section whose body prints just the item. It loops over a list without leaving the step.
+    PrintEach(Box<Each>),
+    /// Starts a partial that is this template, unless the look-up finds an inline one.
+    Partial(UnitId, Lookup),
     End {
         start: u32,
         exit: u32,
@@ -92,15 +97,45 @@ pub(crate) enum Op {
     Leave,
 }
 
+pub(crate) struct Each {
+    pub from: Shortcut,
+    pub rule: Rule,
+    /// The text after one item and the text before the next, as one piece.
+    pub between: Snippet,
+}
+
+/// A call of a registered helper, with no block and no hash.
+pub(crate) struct Prepared {
+    pub helper: Function,
+    pub name: Box<str>,
+    pub arguments: usize,
+    pub dispatch: Dispatch,
+    /// The look-up that must find nothing, where data wins over helpers.
+    pub unless: Option<Shortcut>,
+    /// How the step prints the result, if it does.
+    pub printing: Option<Printing>,
+}
+
 /// A look-up, prepared for maps and plain values.
 pub(crate) struct Shortcut {
     pub start: Start,
+    /// The sorts of innermost scope in whose value `key` is simply looked up.
+    pub direct: Direct,
     /// Whether finding nothing is the answer, with no helper, global or error to try.
     pub missing_is_final: bool,
     pub key: Box<str>,
     /// The keys after `key`. A thin pointer keeps the step small.
     #[allow(clippy::box_collection)]
     pub rest: Option<Box<Vec<Box<str>>>>,
+}
+
+/// The scopes in which a shortcut needs only one look. Each number is how many of the first `Role`s they have.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
+pub(crate) enum Direct {
+    Never = 0,
+    Contexts = 4,
+    ContextsAndItems = 5,
 }
 
 /// Where a shortcut looks.
@@ -112,6 +147,9 @@ pub(crate) enum Start {
     Member,
     /// At the context.
     Context,
+    /// For the key in the value of the innermost scope, whose section binds the path's first name to that value.
+    /// With an empty key, at that value.
+    Bound,
     /// At the block parameter that the key names.
     Parameter,
     /// For the key in the scope so many out, or with an empty key at that scope's value.
@@ -144,6 +182,8 @@ pub(crate) struct Rule {
     pub truth: Truth,
     pub parts: Parts,
     pub skip: u32,
+    /// Whether it renders its body for every item of a list.
+    pub takes_every_item: bool,
     pub names: Option<Arc<Bindings>>,
 }
 
@@ -225,7 +265,7 @@ pub fn listing(unit: &Unit, host: &dyn Host) -> String {
     for (at, (step, placed)) in code.steps.iter().zip(&code.plain).enumerate() {
         let form = match step.op {
             Op::Plain => "plain",
-            Op::Text => "text",
+            Op::Jump(to) if to == at + 1 => "text",
             Op::TextIf { .. } => "text-if",
             Op::PrintEach(..) => "each",
             _ => "quick",

@@ -98,7 +98,11 @@ impl<'a> Machine<'a> {
             }
             Instr::Format { format } => text_format::apply(self.pop_settled()?, format, arena)?,
             Instr::FormatNumber { .. } => match code.link(linked) {
-                Some(Link::Format(format)) => number_format::apply(self.pop_settled()?, format, arena)?,
+                Some(Link::Format(format)) => {
+                    // Templatize formats a value's text, in which zero has no sign.
+                    let value = self.pop_settled()?;
+                    number_format::apply(if value.as_f64() == Some(0.0) { 0.into() } else { value }, format, arena)?
+                }
                 _ => self.pop(),
             },
 

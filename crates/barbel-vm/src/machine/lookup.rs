@@ -118,7 +118,9 @@ impl<'a> Machine<'a> {
     pub(super) fn computed(&mut self, found: Found<'a>, name: &str, members: Members) -> Result<Value<'a>> {
         match (found.value.0, members) {
             (Repr::Function(..), Members::Joined) => self.result_of(found.value, found.holder, name),
-            (Repr::Function(_, 1..), Members::Collections) => self.call_bare(found.value, found.holder, name),
+            (Repr::Function(function), Members::Collections) if function.method().is_some() => {
+                self.call_bare(found.value, found.holder, name)
+            }
             _ => Ok(found.value),
         }
     }

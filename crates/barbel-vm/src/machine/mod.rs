@@ -4,14 +4,21 @@
 //! doing the longer jobs.
 
 mod call;
+mod definition;
 mod execute;
+mod fragment;
 mod frame;
+mod invoke;
+mod lambda;
 mod lookup;
+mod part;
+mod partial;
 mod print;
 mod run;
 mod scope;
 mod section;
 mod shortcut;
+mod stretch;
 
 use std::any::Any;
 use std::io;
@@ -19,9 +26,10 @@ use std::ops::Range;
 
 use barbel_bytecode::Instr;
 use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
-pub(crate) use call::Block;
-use frame::{Ambient, Defined, Frame, Place};
+use definition::Defined;
+use frame::{Ambient, Frame, Place};
 use indexmap::IndexMap;
+pub(crate) use part::Block;
 use scope::{Scope, Variable};
 use smallvec::SmallVec;
 
@@ -30,7 +38,7 @@ use crate::element::{self, Callback};
 use crate::error::Diagnose;
 use crate::link::{Code, Variant};
 use crate::output::Output;
-use crate::value::Entry;
+use crate::value::{Entry, Repr};
 use crate::{Error, ErrorKind, Escape, Host, Limits, Location, Result, Unit, Value};
 
 /// What to render.
@@ -59,6 +67,13 @@ pub fn render_into(request: &Request<'_>, text: &mut String) -> Result<()> {
     render(request, text, None)
 }
 
+/// Renders to a new string.
+#[inline]
+pub fn render_new(request: &Request<'_>) -> Result<String> {
+    let mut text = String::with_capacity(Output::capacity_for(request.unit.expected_size()));
+    render_into(request, &mut text).map(|()| text)
+}
+
 /// Renders to `writer`, in pieces.
 pub fn render_to(request: &Request<'_>, writer: &mut dyn io::Write) -> Result<()> {
     render(request, &mut String::new(), Some(writer))
@@ -84,7 +99,7 @@ struct Extras<'a> {
     /// What stache's `scope.vars` holds.
     stored: Vec<Entry<'a>>,
     /// The results of Templatize's functions, by function, method and holder.
-    results: IndexMap<(usize, u32, usize), Value<'a>>,
+    results: IndexMap<(usize, Option<u32>, usize), Value<'a>>,
     /// Element callbacks, by position in the output.
     callbacks: Vec<(usize, Callback)>,
     /// The output of the requested block, and whether that is being rendered now.
@@ -137,7 +152,12 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn start(&mut self) -> Result<()> {
         self.arena.set_level(0);
-        self.scopes.push(Scope::context(self.request.data.settle(self.arena)?));
+        self.scopes.push(Scope::context(Value::MISSING));
+        match self.request.data.0 {
+            Repr::JsonMap(map) => self.scopes[0].value = Value(Repr::JsonMap(map)),
+            Repr::Object(object) => self.scopes[0].value = Value::object(object),
+            _ => self.scopes[0].value = self.request.data.settle(self.arena)?,
+        }
         if self.place.code.reads_output || self.request.block.is_some() {
             self.out.hold();
         }
@@ -156,29 +176,13 @@ impl<'a> Machine<'a> {
             return Ok(());
         }
         let elements = element::enclosing(self.out.written(), &positions);
-        call::catching("an element callback", || {
-            callbacks.into_iter().zip(&elements).for_each(|(callback, element)| callback(element));
-            Ok(())
-        })
-    }
-
-    fn keep_only_block(&mut self, name: &str) -> Result<()> {
-        if self.extras().block_ranges.is_empty() {
-            self.render_unreached_block(name)?;
-        }
-        let ranges = std::mem::take(&mut self.extras().block_ranges);
-        let text: String = ranges.iter().filter_map(|range| self.out.written().get(range.clone())).collect();
-        let mut kept = 0;
-        let mut callbacks = std::mem::take(&mut self.extras().callbacks).into_iter().peekable();
-        for range in ranges {
-            while let Some((position, callback)) = callbacks.next_if(|(position, _)| *position <= range.end) {
-                self.extras()
-                    .callbacks
-                    .extend(position.checked_sub(range.start).map(|offset| (kept + offset, callback)));
-            }
-            kept += range.len();
-        }
-        self.out.replace(&text)
+        invoke::catching(
+            || "an element callback".to_owned(),
+            || {
+                callbacks.into_iter().zip(&elements).for_each(|(callback, element)| callback(element));
+                Ok(())
+            },
+        )
     }
 
     fn extras(&mut self) -> &mut Extras<'a> {

@@ -6,16 +6,16 @@ use super::Machine;
 use super::frame::Mode;
 use crate::arena::Arena;
 use crate::error::Diagnose;
-use crate::link::Printing;
+use crate::link::{Printing, Shortcut};
 use crate::output::Output;
 use crate::output::html::Entities;
-use crate::value::{NumberText, Repr};
+use crate::value::Repr;
 use crate::{Error, ErrorKind, Escape, Kind, Result, Value};
 
 impl<'a> Machine<'a> {
     /// Prints `value` if it is plain, and says whether it was.
     #[inline(always)]
-    pub(super) fn print_quickly(&mut self, value: Value<'a>, printing: &Printing) -> Result<bool> {
+    pub fn print_quickly(&mut self, value: Value<'_>, printing: &Printing) -> Result<bool> {
         match (value.0, self.ambient.mode(printing.escaping)) {
             (Repr::Str(text), Mode::Html) => self.out.html(text, printing.entities)?,
             (Repr::Int(integer), Mode::Html | Mode::Raw) => self.out.integer(integer)?,
@@ -23,6 +23,11 @@ impl<'a> Machine<'a> {
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    #[inline(never)]
+    pub(super) fn print_fetched(&mut self, from: &Shortcut, printing: &Printing) -> Result<bool> {
+        self.print_quickly(self.fetch(from), printing)
     }
 
     /// Prints any value at step `at`, and returns the next step.
@@ -42,6 +47,7 @@ impl<'a> Machine<'a> {
                 self.arena.account_lasting(256)?;
                 self.extras().callbacks.extend(callback.0.take().map(|callback| (position, callback)));
             }
+            _ if self.print_quickly(value, &printing)? => {}
             _ => self.print_plain(value, printing.escaping, printing.style)?,
         }
         Ok(at + 1)
@@ -54,7 +60,6 @@ impl<'a> Machine<'a> {
         match value.0 {
             Repr::Safe(text) => self.out.write(text),
             Repr::Str(text) if mode == Mode::Raw => self.out.write(text),
-            Repr::Float(float) if mode != Mode::Other => self.out.write(NumberText::default().float(float)),
             _ => {
                 self.sync_level();
                 write_value(&mut self.out, value, mode, self.request.escape, style, self.arena)

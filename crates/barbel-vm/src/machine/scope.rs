@@ -9,7 +9,7 @@ use crate::link::Bindings;
 use crate::value::{Entry, Repr};
 use crate::{List, Result, Value};
 
-/// What a scope's value is to look-ups. The first four are contexts.
+/// What a scope's value is to look-ups. The first four are contexts, and [`Direct`](crate::link::Direct) relies on the order.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
 pub(super) enum Role {
@@ -36,6 +36,7 @@ pub(super) enum Role {
 
 /// What the end of a scope's code does.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
 pub(super) enum Ending {
     /// Goes on to the next item, if there is one.
     Next,

@@ -4,7 +4,7 @@ use barbel_bytecode::{Parts, Truth, Walk};
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::Machine;
-use super::run::{STOP, is_cheap_to_test};
+use super::run::STOP;
 use super::scope::{Ending, Items, Role, Scope};
 use crate::arena::STEP;
 use crate::builtins::{list_item, list_separator};
@@ -12,16 +12,66 @@ use crate::link::Rule;
 use crate::value::Repr;
 use crate::{Kind, Result, Value};
 
-/// Whether Templatize shows `item`, where that takes no more than a look at it.
+/// Whether the value's truth takes no time to speak of. Long text may be all whitespace, so its test is charged for.
 #[inline(always)]
-pub(super) fn is_plainly_shown(item: Value<'_>, truth: Truth) -> bool {
+pub(super) fn is_cheap_to_test(value: Value<'_>) -> bool {
+    value.is_plain() && value.as_str().is_none_or(|text| text.len() <= 64 || text.as_bytes()[0].is_ascii_graphic())
+}
+
+/// Whether Templatize shows `item`, where that takes no more than a look at it.
+fn is_plainly_shown(item: Value<'_>, truth: Truth) -> bool {
     is_cheap_to_test(item) && item.is_true(truth) && item.get("_display").is_missing()
+}
+
+impl Ending {
+    /// Whether a loop that ends so can go on to `item` with no more ado.
+    #[inline(always)]
+    pub(super) fn takes(self, item: Value<'_>) -> bool {
+        match self {
+            Self::Next => item.is_plain(),
+            Self::NextShown(truth) => is_plainly_shown(item, truth),
+            _ => false,
+        }
+    }
 }
 
 impl<'a> Machine<'a> {
     /// Opens the section at step `at` on the usual values, and returns the next step.
     #[inline(always)]
     pub(super) fn open_quickly(&mut self, value: Value<'a>, rule: &'a Rule, at: usize) -> Option<usize> {
+        let has_room = self.scopes.len() < self.scopes.capacity();
+        match (value.0, rule.walk, rule.parts) {
+            (Repr::True, Walk::Logicless, Parts::Body) if rule.takes_every_item => self.top_mut().unscoped += 1,
+            (Repr::False | Repr::Null | Repr::Missing | Repr::JsonList([]), _, Parts::Body)
+                if rule.takes_every_item =>
+            {
+                return Some(rule.skip as usize);
+            }
+            (Repr::JsonMap(_) | Repr::Object(_) | Repr::Str(_) | Repr::Int(1..), Walk::Logicless, Parts::Body)
+                if has_room
+                    && value.as_str() != Some("")
+                    && !matches!(rule.truth, Truth::ListBlank | Truth::ListBlankZero) =>
+            {
+                self.scopes.push(Scope::context(value));
+            }
+            (Repr::True, Walk::Shown, Parts::Body) if has_room => self.scopes.push(Scope::context(true.into())),
+            (Repr::JsonList(items @ [first, ..]), ..) if rule.takes_every_item && has_room => {
+                self.push_loop(first.into(), Items::Json(items), 0, items.len(), rule);
+            }
+            (Repr::List(list), _, Parts::Body) if rule.takes_every_item && has_room => match list.count() {
+                0 => return Some(rule.skip as usize),
+                len => {
+                    self.push_loop(Some(list.item(0)).filter(|item| item.is_plain())?, Items::List(list), 0, len, rule)
+                }
+            },
+            _ => return self.open_otherwise(value, rule, at),
+        }
+        Some(at + 1)
+    }
+
+    /// As [`open_quickly`](Self::open_quickly), for the values that are less common.
+    #[inline(never)]
+    pub(super) fn open_otherwise(&mut self, value: Value<'a>, rule: &'a Rule, at: usize) -> Option<usize> {
         use Walk::*;
         let is_map = value.kind() == Kind::Map;
         let may_be_list =
@@ -50,7 +100,7 @@ impl<'a> Machine<'a> {
                 );
             }
             (None, Logicless | Implicit) if rule.names.is_some() => return None,
-            (None, Logicless | Implicit) if matches!(value.0, Repr::Bool(_)) => self.top_mut().unscoped += 1,
+            (None, Logicless | Implicit) if value.kind() == Kind::Bool => self.top_mut().unscoped += 1,
             (None, Logicless | Implicit | ListLike) => self.scopes.push(Scope::context(value)),
             (None, Shown) if is_plainly_shown(value, rule.truth) => self.scopes.push(Scope::context(value)),
             _ => return None,
@@ -204,46 +254,17 @@ impl<'a> Machine<'a> {
         Ok(false)
     }
 
-    /// Ends a pass of a body that made no temporaries, and returns the next step.
+    /// Ends a section's last pass or its else part, if that has left nothing to free, and says whether it did.
     #[inline(always)]
-    pub(super) fn end_quickly(&mut self, at: usize, start: usize, exit: usize) -> Result<Option<usize>> {
-        let (arena, level) = (self.arena, self.scopes.len());
-        let top = self.top_mut();
-        if top.unscoped > 0 {
-            top.unscoped -= 1;
-            return Ok(Some(exit));
-        }
-        if top.has_variables || arena.has_temporaries(level) || top.ending == Ending::Helper {
-            return Ok(None);
-        }
-        let index = top.index + 1;
-        if index >= top.len {
-            self.scopes.pop();
-            return Ok(Some(exit));
-        }
-        let item = top.items.get(index);
-        let is_usual = match top.ending {
-            Ending::Next => item.is_plain(),
-            Ending::NextShown(truth) => is_plainly_shown(item, truth),
-            _ => false,
-        };
-        if !is_usual {
-            return Ok(None);
-        }
-        (top.value, top.index) = (item, index);
-        arena.spend(STEP + at - start)?;
-        Ok(Some(start))
-    }
-
-    #[inline(always)]
-    pub(super) fn leave_quickly(&mut self) -> bool {
+    pub(super) fn end_quickly(&mut self) -> bool {
         let is_tidy = !self.arena.has_temporaries(self.scopes.len());
         let top = self.top_mut();
         if top.unscoped > 0 {
             top.unscoped -= 1;
             return true;
         }
-        is_tidy && top.role == Role::Rejected && self.scopes.pop().is_some()
+        let is_over = top.index + 1 >= top.len && top.ending != Ending::Helper;
+        is_over && is_tidy && !top.has_variables && self.scopes.pop().is_some()
     }
 
     /// Ends a pass of a body or an else part at step `at`, and returns the next step.
@@ -257,6 +278,7 @@ impl<'a> Machine<'a> {
             return Ok(STOP);
         }
         let next = top.index + 1;
+        self.sync_level();
         self.clear_scopes(self.scopes.len() - 1);
         if !self.start_pass(next)? {
             return Ok(exit);

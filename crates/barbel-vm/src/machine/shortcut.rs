@@ -1,9 +1,10 @@
-//! Follows shortcuts. `None` means "not the usual case": the plain instruction then finds the answer.
+//! Follows shortcuts. Where one gives [`Value::UNUSUAL`], the plain instruction finds the answer.
 
 use super::Machine;
 use super::scope::Role;
 use crate::Value;
 use crate::link::{Shortcut, Start};
+use crate::value::{Repr, key};
 
 /// Shortcuts do bounded work, so deeper stacks are left to the plain look-up, which charges for them.
 const DEEPEST: usize = 48;
@@ -11,72 +12,77 @@ const DEEPEST: usize = 48;
 impl<'a> Machine<'a> {
     /// The value that `from` leads to. It is not resolved, and may be a function.
     #[inline(always)]
-    pub(super) fn fetch(&self, from: &Shortcut) -> Option<Value<'a>> {
+    pub(super) fn fetch(&self, from: &Shortcut) -> Value<'a> {
         let top = self.top();
-        if from.rest.is_none() && top.is_context() {
-            match from.start {
-                Start::Search | Start::Member => {
-                    let value = top.value.get(&from.key);
-                    return if value.is_missing() { self.fetch_further(from, 1) } else { Some(value) };
-                }
-                Start::Context => return Some(top.value),
-                _ => {}
-            }
-        }
-        self.fetch_further(from, 0)
+        let is_direct = (top.role as u8) < from.direct as u8 && !top.has_variables;
+        let value = if is_direct { top.value.get(&from.key) } else { Value::MISSING };
+        if value.is_missing() { self.fetch_further(from, is_direct) } else { value }
     }
 
-    /// Follows `from`, when the value of the innermost scope has been `tried` once or not at all.
+    /// Follows `from`, when the value of the innermost scope has been `tried` already or not.
+    #[inline(always)]
+    pub(super) fn fetch_further(&self, from: &Shortcut, tried: bool) -> Value<'a> {
+        match from.start {
+            Start::Search if from.rest.is_none() => self.search(from, tried),
+            _ => self.fetch_otherwise(from, tried),
+        }
+    }
+
     #[inline(never)]
-    fn fetch_further(&self, from: &Shortcut, tried: usize) -> Option<Value<'a>> {
+    fn fetch_otherwise(&self, from: &Shortcut, tried: bool) -> Value<'a> {
         let top = self.top();
         let member = |value: Value<'a>| if from.key.is_empty() { value } else { value.get(&from.key) };
         let first = match from.start {
-            Start::Search => self.search(&from.key, tried)?,
-            Start::Member if tried == 1 => Value::MISSING,
-            Start::Member if top.is_context() => top.value.get(&from.key),
-            Start::Member | Start::Context => return None,
-            Start::Slot(up) => member(self.scopes.iter().nth_back(up.into())?.value),
-            Start::Lexical(_) | Start::Parameter if self.scopes.len() > DEEPEST => return None,
-            Start::Lexical(up) => member(self.lexical_context(up.into())),
-            Start::Parameter => self.parameter(&from.key),
+            Start::Search => self.search(from, tried),
+            Start::Member | Start::Bound if tried => Value::MISSING,
+            Start::Member | Start::Context if top.is_context() => member(top.value),
+            Start::Bound if !top.has_variables => member(top.value),
+            Start::Slot(up) if let Some(scope) = self.scopes.iter().nth_back(up.into()) => member(scope.value),
+            Start::Lexical(up) if self.scopes.len() <= DEEPEST => member(self.lexical_context(up.into())),
+            Start::Parameter if self.scopes.len() <= DEEPEST => self.parameter(&from.key),
             Start::Root if self.variables.is_empty() && self.request.variables.is_empty() => member(self.root()),
             Start::Pass(fact, within) if top.is_loop() && !top.is_over_map() && top.unscoped < within.into() => {
                 top.fact(fact)
             }
-            Start::Root | Start::Pass(..) => return None,
+            _ => return Value::UNUSUAL,
         };
         let value = from.rest.as_ref().map_or(first, |keys| follow(first, keys));
-        (!value.is_missing() || from.missing_is_final).then_some(value)
+        if value.is_missing() && !from.missing_is_final { Value::UNUSUAL } else { value }
     }
 
-    #[inline(always)]
-    fn search(&self, key: &str, mut tried: usize) -> Option<Value<'a>> {
-        if self.scopes.len() > DEEPEST {
-            return None;
-        }
-        for scope in self.scopes.iter().rev() {
-            if scope.has_variables || scope.names.is_some_and(|names| names.0.len() > 8) {
-                return None;
+    /// Looks for the first key in each scope.
+    #[inline(never)]
+    fn search(&self, from: &Shortcut, tried: bool) -> Value<'a> {
+        let (key, is_tried) = (&*from.key, |index| tried && index == 0);
+        self.arena.owe(self.scopes.len().min(DEEPEST));
+        for (index, scope) in self.scopes.iter().rev().enumerate() {
+            if scope.has_variables || index == DEEPEST {
+                return Value::UNUSUAL;
             }
-            self.arena.owe(1);
-            if std::mem::take(&mut tried) == 0 && scope.is_searched() {
-                let value = scope.value.get(key);
-                if !value.is_missing() {
-                    return Some(value);
+            match scope.value.0 {
+                _ if is_tried(index) || !scope.is_searched() => {}
+                Repr::JsonMap(map) if let Some(json) = key::get(map, key) => return json.into(),
+                Repr::Object(_) | Repr::Entries(_) | Repr::Overlay(_) => match scope.value.get(key) {
+                    Value(Repr::Missing) => {}
+                    Value(Repr::Str(text)) => return text.into(),
+                    value => return value,
+                },
+                _ => {}
+            }
+            match scope.names {
+                Some(names) if names.0.len() > 8 => return Value::UNUSUAL,
+                Some(_) if let Some(value) = scope.binding(key) => {
+                    return if value.is_missing() { Value::UNUSUAL } else { value };
                 }
-            }
-            match scope.binding(key) {
-                Some(value) => return Some(value).filter(|value| !value.is_missing()),
-                None if scope.role == Role::Isolated => break,
-                None => {}
+                _ if scope.role == Role::Isolated => break,
+                _ => {}
             }
         }
-        Some(Value::MISSING)
+        if from.missing_is_final { Value::MISSING } else { Value::UNUSUAL }
     }
 }
 
 #[inline(never)]
-pub(super) fn follow<'a>(value: Value<'a>, keys: &[Box<str>]) -> Value<'a> {
+fn follow<'a>(value: Value<'a>, keys: &[Box<str>]) -> Value<'a> {
     keys.iter().fold(value, |value, key| value.get(key))
 }

@@ -6,52 +6,60 @@
 
 use std::ptr;
 
+use super::digits::{self, Digits};
 use super::html::{self, Entities};
 
 /// How far past its end a write may scribble.
 const SLACK: usize = 64;
 const SHORT: usize = 32;
+const MEDIUM: usize = 96;
 
 /// Template text, held so that the usual short piece needs no loop and no call to copy.
-#[derive(Clone, Debug, Default)]
 pub(crate) struct Snippet {
     /// The text if it fits, padded.
     short: [u8; SHORT],
     len: usize,
-    /// The text if it does not, padded to a multiple of `SHORT`.
-    long: Option<Box<[[u8; SHORT]]>>,
+    /// The text if it does not, padded to at least `MEDIUM`.
+    long: Option<Box<[u8]>>,
 }
 
 impl Snippet {
+    pub const EMPTY: Self = Self { short: [0; SHORT], len: 0, long: None };
+
     pub fn new(text: &str) -> Self {
-        let mut snippet = Self { len: text.len(), ..Self::default() };
+        let mut snippet = Self { len: text.len(), ..Self::EMPTY };
         let room = match text.len() {
             0..=SHORT => &mut snippet.short[..],
-            len => snippet.long.insert(vec![[0; SHORT]; len.div_ceil(SHORT)].into()).as_flattened_mut(),
+            len => snippet.long.insert(vec![0; len.max(MEDIUM)].into()),
         };
         room[..text.len()].copy_from_slice(text.as_bytes());
         snippet
     }
 
     pub fn as_str(&self) -> &str {
-        let bytes = self.long.as_ref().map_or(&self.short[..], |long| long.as_flattened());
+        let bytes = self.long.as_deref().unwrap_or(&self.short);
         // SAFETY: `new` copied `len` bytes of text to the start of these bytes.
         unsafe { str::from_utf8_unchecked(&bytes[..self.len]) }
     }
-}
 
-/// The digits of 0 to 999, lowest byte first, with their count in the top byte.
-static SMALL_INTEGERS: [u32; 1000] = {
-    let mut table = [0; 1000];
-    let mut number = 0;
-    while number < 1000 {
-        let digits = 0x30_3030 + number / 100 + ((number / 10 % 10) << 8) + ((number % 10) << 16);
-        let count = 1 + (number >= 10) as u32 + (number >= 100) as u32;
-        table[number as usize] = digits >> (8 * (3 - count)) | count << 24;
-        number += 1;
+    /// Writes the text at `to`, and returns its length.
+    ///
+    /// # Safety
+    ///
+    /// `to` must have room for the text and for `SLACK` more, which is longer than any padding.
+    #[inline(always)]
+    unsafe fn copy_to(&self, to: *mut u8) -> usize {
+        // SAFETY: each arm reads within the text and its padding.
+        unsafe {
+            match &self.long {
+                None => to.cast::<[u8; SHORT]>().write(self.short),
+                Some(long) if self.len <= MEDIUM => ptr::copy_nonoverlapping(long.as_ptr(), to, MEDIUM),
+                Some(long) => ptr::copy_nonoverlapping(long.as_ptr(), to, self.len),
+            }
+        }
+        self.len
     }
-    table
-};
+}
 
 /// Text that is being appended to a string, in its spare capacity. The string's own length changes only on `commit`.
 ///
@@ -67,8 +75,8 @@ pub(crate) struct Buffer<'w> {
 impl<'w> Buffer<'w> {
     /// Appends to `target`. Nothing fits until [`allow`](Self::allow) is called.
     #[inline]
-    pub fn new(target: &'w mut String, expected: usize) -> Self {
-        target.reserve(expected + SLACK);
+    pub fn new(target: &'w mut String, room: usize) -> Self {
+        target.reserve(room.max(SLACK));
         // SAFETY: the string's length only ever grows over UTF-8, by the invariant.
         let target = unsafe { target.as_mut_vec() };
         let start = target.as_mut_ptr();
@@ -118,85 +126,73 @@ impl<'w> Buffer<'w> {
         self.cursor = self.start.wrapping_add(self.as_str().floor_char_boundary(len.max(self.target.len())));
     }
 
-    /// Lets `write` append at most `most` bytes and scribble on `SLACK` more, if there is room. It returns how many.
+    /// Appends `first`, then lets `write` append at most `most` bytes and return how many, if there is room for both.
     ///
     /// # Safety
     ///
-    /// `write` must keep to that, and what it appends must be UTF-8.
+    /// `write` must keep to that, but may scribble on `SLACK` more. What it appends must be UTF-8.
     #[inline(always)]
-    unsafe fn append(&mut self, most: usize, write: impl FnOnce(*mut u8) -> usize) -> bool {
+    unsafe fn append(&mut self, first: &Snippet, most: usize, write: impl FnOnce(*mut u8) -> usize) -> bool {
         let cursor = self.cursor;
-        if most > self.stop.addr() - cursor.addr() {
+        if first.len + most > self.stop.addr() - cursor.addr() {
             return false;
         }
-        // SAFETY: `most + SLACK` bytes from the cursor are within the capacity, and the caller vouches for the rest.
-        self.cursor = unsafe { cursor.add(write(cursor)) };
+        // SAFETY: that many bytes and the slack are within the capacity, and the caller vouches for the rest.
+        unsafe {
+            let middle = cursor.add(first.copy_to(cursor));
+            self.cursor = middle.add(write(middle));
+        }
         true
     }
 
     #[inline(always)]
-    pub fn push_snippet(&mut self, snippet: &Snippet) -> bool {
-        // SAFETY: the padding that is copied after the text is shorter than the slack.
-        unsafe {
-            self.append(snippet.len, |to| {
-                let to = to.cast::<[u8; SHORT]>();
-                match &snippet.long {
-                    None => to.write(snippet.short),
-                    Some(long) => {
-                        // The barrier keeps this a loop of moves: for a few pieces that beats a call to `memcpy`.
-                        long.iter()
-                            .enumerate()
-                            .for_each(|(index, piece)| to.add(index).write(*std::hint::black_box(piece)));
-                    }
-                }
-                snippet.len
-            })
-        }
+    pub fn has_room_for(&self, snippet: &Snippet) -> bool {
+        snippet.len <= self.stop.addr() - self.cursor.addr()
     }
 
     #[inline(always)]
-    pub fn push_str(&mut self, text: &str) -> bool {
+    pub fn push_snippet(&mut self, snippet: &Snippet) -> bool {
+        // SAFETY: nothing more is written.
+        unsafe { self.append(snippet, 0, |_| 0) }
+    }
+
+    #[inline(always)]
+    pub fn push_snippets(&mut self, first: &Snippet, second: &Snippet) -> bool {
+        // SAFETY: the contracts are the same.
+        unsafe { self.append(first, second.len, |to| second.copy_to(to)) }
+    }
+
+    #[inline(always)]
+    pub fn push_str_after(&mut self, first: &Snippet, text: &str) -> bool {
         // SAFETY: exactly the text is written.
         unsafe {
-            self.append(text.len(), |to| {
+            self.append(first, text.len(), |to| {
                 ptr::copy_nonoverlapping(text.as_ptr(), to, text.len());
                 text.len()
             })
         }
     }
 
-    /// Appends `integer`. It declines unless the number is below a billion, and there is ample room.
+    /// Appends `integer`. It declines unless there is room for the longest.
     #[inline(always)]
-    pub fn push_integer(&mut self, integer: i64) -> bool {
-        let Ok(integer @ 0..1_000_000_000) = u32::try_from(integer) else { return false };
-        // SAFETY: at most nine ASCII digits are appended, in moves of four bytes that overshoot by at most three.
-        unsafe {
-            self.append(9, |to| {
-                let put = |at: usize, word: u32| to.add(at).cast::<[u8; 4]>().write(word.to_le_bytes());
-                let leading = |number: u32| {
-                    put(0, SMALL_INTEGERS[number as usize]);
-                    (SMALL_INTEGERS[number as usize] >> 24) as usize
-                };
-                let padded = |at: usize, number: u32| {
-                    let entry = SMALL_INTEGERS[number as usize];
-                    put(at, entry << (8 * (3 - (entry >> 24))) | 0x30_3030);
-                    at + 3
-                };
-                match integer {
-                    0..1000 => leading(integer),
-                    1000..1_000_000 => padded(leading(integer / 1000), integer % 1000),
-                    _ => padded(padded(leading(integer / 1_000_000), integer / 1000 % 1000), integer % 1000),
-                }
-            })
-        }
+    pub fn push_integer_after(&mut self, first: &Snippet, integer: i64) -> bool {
+        // SAFETY: the room is as large as `Digits`, and what is written to it is ASCII.
+        unsafe { self.append(first, size_of::<Digits>(), |to| digits::integer(integer, &mut *to.cast())) }
+    }
+
+    #[inline(always)]
+    pub fn push_float_after(&mut self, first: &Snippet, float: f64) -> bool {
+        // SAFETY: the room is as large as `Digits`, and what is written to it is ASCII.
+        unsafe { self.append(first, size_of::<Digits>(), |to| digits::float(float, &mut *to.cast())) }
     }
 
     /// Appends `text`, escaped. It declines unless there is room for the worst case.
     #[inline(always)]
-    pub fn push_html(&mut self, text: &str, entities: &Entities) -> bool {
+    pub fn push_html_after(&mut self, first: &Snippet, text: &str, entities: &Entities) -> bool {
         // SAFETY: `escape` asks for this much room, and replaces only ASCII bytes, with ASCII.
-        unsafe {
-            self.append(text.len().saturating_mul(html::GROWTH), |to| html::escape(text.as_bytes(), to, entities))
-        }
+        text.len() <= 1 << 28
+            && unsafe {
+                self.append(first, text.len() * html::GROWTH, |to| html::escape(text.as_bytes(), to, entities))
+            }
     }
 }

@@ -8,11 +8,7 @@ use barbel_bytecode::Style;
 pub(crate) const GROWTH: usize = 6;
 
 /// One way to escape HTML.
-#[repr(align(16))]
 pub(crate) struct Entities {
-    /// Two bytes that are escaped besides `& < > " '`, each repeated to fill a vector.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
-    extra: [[u8; 16]; 2],
     /// What each byte becomes, with the length in the last place.
     table: [[u8; 8]; 256],
 }
@@ -40,7 +36,7 @@ impl Entities {
             };
             byte += 1;
         }
-        Self { extra: if attribute { [[b'='; 16], [b'`'; 16]] } else { [[b'"'; 16]; 2] }, table }
+        Self { table }
     }
 
     pub fn of(style: Style) -> &'static Self {
@@ -81,11 +77,11 @@ pub(crate) fn portable<E>(
 #[inline(always)]
 unsafe fn bytewise(text: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
     for &byte in text {
-        let entry = entities.table[usize::from(byte)];
+        let entry = u64::from_le_bytes(entities.table[usize::from(byte)]);
         // SAFETY: each byte moves `to` on by at most `GROWTH`, and the eight-byte store ends within the extra room.
         unsafe {
-            to.cast::<[u8; 8]>().write(entry);
-            to = to.add(usize::from(entry[7]));
+            to.cast::<u64>().write_unaligned(entry.to_le());
+            to = to.add((entry >> 56) as usize);
         }
     }
     to
@@ -115,29 +111,26 @@ mod x86 {
 
     use super::{Entities, bytewise};
 
-    /// A bit for each byte of `$block` that must be escaped. `<` and `>` differ in one bit, as do `&` and `'`.
+    /// A bit for each byte of `$block` that may have to be escaped. Three tests find ``" # & '``, `< = > ?` and the
+    /// backtick, and the table then has the last word.
     macro_rules! special {
-        ($block:expr, $extra:expr, $splat:ident, $or:ident, $equal:ident, $mask:ident) => {{
-            let (block, [first, second]) = ($block, $extra);
-            let angles = $equal($or(block, $splat(2)), $splat(b'>' as i8));
-            let ampersands = $equal($or(block, $splat(1)), $splat(b'\'' as i8));
-            let others = $or($equal(block, $splat(b'"' as i8)), $or($equal(block, first), $equal(block, second)));
-            $mask($or($or(angles, ampersands), others)) as u32
+        ($block:expr, $splat:ident, $or:ident, $equal:ident, $mask:ident) => {{
+            let block = $block;
+            let quotes = $equal($or(block, $splat(5)), $splat(b'\'' as i8));
+            let angles = $equal($or(block, $splat(3)), $splat(b'?' as i8));
+            $mask($or($or(quotes, angles), $equal(block, $splat(b'`' as i8)))) as u32
         }};
     }
 
     #[inline(always)]
-    fn special_16(block: __m128i, entities: &Entities) -> u32 {
-        // SAFETY: every x86-64 processor has SSE2, and each load reads one array of 16 bytes.
-        unsafe {
-            let extra = [0, 1].map(|index| _mm_loadu_si128(entities.extra[index].as_ptr().cast()));
-            special!(block, extra, _mm_set1_epi8, _mm_or_si128, _mm_cmpeq_epi8, _mm_movemask_epi8)
-        }
+    fn special_16(block: __m128i) -> u32 {
+        // SAFETY: every x86-64 processor has SSE2.
+        unsafe { special!(block, _mm_set1_epi8, _mm_or_si128, _mm_cmpeq_epi8, _mm_movemask_epi8) }
     }
 
     /// Copies up to 16 bytes with two moves that overlap, and says whether none of them needs escaping.
     #[inline(always)]
-    unsafe fn copy_short(text: &[u8], to: *mut u8, entities: &Entities) -> bool {
+    unsafe fn copy_short(text: &[u8], to: *mut u8) -> bool {
         let (from, len) = (text.as_ptr(), text.len());
         // SAFETY: each branch reads only within the text, and writes only its `len` bytes.
         unsafe {
@@ -156,10 +149,13 @@ mod x86 {
             } else if len >= 4 {
                 let (head, tail) = both_ends!(i32);
                 _mm_set_epi32(0, 0, tail, head)
+            } else if len >= 2 {
+                let (head, tail) = both_ends!(i16);
+                _mm_set_epi32(0, 0, tail.into(), head.into())
             } else {
                 return false;
             };
-            special_16(block, entities) == 0
+            special_16(block) == 0
         }
     }
 
@@ -170,12 +166,18 @@ mod x86 {
         unsafe {
             if text.len() > 16 {
                 escape_long(text, to, entities)
-            } else if copy_short(text, to, entities) {
+            } else if copy_short(text, to) {
                 to.add(text.len())
             } else {
-                bytewise(text, to, entities)
+                escape_bytes(text, to, entities)
             }
         }
+    }
+
+    #[inline(never)]
+    unsafe fn escape_bytes(text: &[u8], to: *mut u8, entities: &Entities) -> *mut u8 {
+        // SAFETY: the contracts are the same.
+        unsafe { bytewise(text, to, entities) }
     }
 
     /// Escapes `$text` in blocks of `$width` bytes for as long as a whole block is left, advancing it and `$to`.
@@ -196,36 +198,52 @@ mod x86 {
         };
     }
 
+    /// Escapes a text of more than 16 bytes.
     #[inline(never)]
     unsafe fn escape_long(text: &[u8], to: *mut u8, entities: &Entities) -> *mut u8 {
-        // SAFETY: the contracts are the same, and AVX2 has been detected.
+        // SAFETY: the contracts are the same, and the text is long enough.
         unsafe {
-            if text.len() >= 96 && is_x86_feature_detected!("avx2") {
+            if text.len() >= 96 { escape_longer(text, to, entities) } else { escape_16(text, text, to, entities) }
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn escape_longer(text: &[u8], to: *mut u8, entities: &Entities) -> *mut u8 {
+        // SAFETY: the contracts are the same, the text is long enough, and AVX2 has been detected.
+        unsafe {
+            if is_x86_feature_detected!("avx2") {
                 escape_32(text, to, entities)
             } else {
-                escape_16(text, to, entities)
+                escape_16(text, text, to, entities)
             }
         }
     }
 
+    /// Escapes `rest`, which is what is left of `whole`. That has at least 16 bytes.
     #[inline(always)]
-    pub(super) unsafe fn escape_16(mut text: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
-        // SAFETY: a block is loaded only while that many bytes are left, and its store ends within their room.
+    unsafe fn escape_16(whole: &[u8], mut rest: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
+        // SAFETY: a block is loaded only while that many bytes are left, and its store ends within their room. The last
+        // block starts in bytes that are done. If it is clean they were copied as they are, and are copied again.
         unsafe {
-            blocks!(text, to, entities, 16, _mm_loadu_si128, _mm_storeu_si128, |block| special_16(block, entities));
-            if copy_short(text, to, entities) { to.add(text.len()) } else { bytewise(text, to, entities) }
+            blocks!(rest, to, entities, 16, _mm_loadu_si128, _mm_storeu_si128, special_16);
+            let last = _mm_loadu_si128(whole.as_ptr().add(whole.len() - 16).cast());
+            if special_16(last) != 0 {
+                return escape_bytes(rest, to, entities);
+            }
+            _mm_storeu_si128(to.add(rest.len()).sub(16).cast(), last);
+            to.add(rest.len())
         }
     }
 
     #[target_feature(enable = "avx2")]
-    unsafe fn escape_32(mut text: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
-        let extra = [_mm256_set1_epi8(entities.extra[0][0] as i8), _mm256_set1_epi8(entities.extra[1][0] as i8)];
+    unsafe fn escape_32(whole: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
         let special =
-            |block| special!(block, extra, _mm256_set1_epi8, _mm256_or_si256, _mm256_cmpeq_epi8, _mm256_movemask_epi8);
+            |block| special!(block, _mm256_set1_epi8, _mm256_or_si256, _mm256_cmpeq_epi8, _mm256_movemask_epi8);
+        let mut rest = whole;
         // SAFETY: as in `escape_16`.
         unsafe {
-            blocks!(text, to, entities, 32, _mm256_loadu_si256, _mm256_storeu_si256, special);
-            escape_16(text, to, entities)
+            blocks!(rest, to, entities, 32, _mm256_loadu_si256, _mm256_storeu_si256, special);
+            escape_16(whole, rest, to, entities)
         }
     }
 }
@@ -234,7 +252,7 @@ mod x86 {
 mod tests {
     use proptest::prelude::*;
 
-    use super::super::buffer::Buffer;
+    use super::super::buffer::{Buffer, Snippet};
     use super::*;
 
     fn assert_twins_agree(text: &str) {
@@ -244,7 +262,7 @@ mod tests {
             let mut escaped = String::new();
             let mut buffer = Buffer::new(&mut escaped, 0);
             buffer.allow(text.len() * GROWTH, usize::MAX);
-            assert!(buffer.push_html(text, entities));
+            assert!(buffer.push_html_after(&Snippet::EMPTY, text, entities));
             assert_eq!(buffer.as_str(), expected);
         }
     }

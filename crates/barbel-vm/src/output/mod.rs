@@ -1,6 +1,7 @@
 //! Where a render writes: a buffer that grows up to the output limit, or drains into a writer.
 
 mod buffer;
+mod digits;
 mod escape;
 pub(crate) mod html;
 mod indent;
@@ -20,7 +21,8 @@ use crate::{Error, ErrorKind, Limit, Limits, Result};
 const CHUNK: usize = 32 << 10;
 
 pub(crate) struct Output<'w> {
-    buffer: Buffer<'w>,
+    /// What fits in it can be written directly.
+    pub buffer: Buffer<'w>,
     /// Where this render's output starts in the buffer.
     origin: usize,
     limits: &'w Limits,
@@ -49,11 +51,17 @@ impl<'w> Output<'w> {
         limits: &'w Limits,
         writer: Option<&'w mut dyn io::Write>,
     ) -> Self {
-        // Escaping wants room for its worst case, so the last values of a page need more than they use.
-        let (origin, room) = (target.len(), expected.min(if writer.is_some() { CHUNK } else { 16 << 20 }) + 384);
+        let (origin, room) =
+            (target.len(), Self::capacity_for(if writer.is_some() { expected.min(CHUNK) } else { expected }));
         let mut buffer = Buffer::new(target, room);
         buffer.allow(0, origin + limits.size(Limit::Output));
         Self { buffer, origin, limits, writer, drained: 0, holds: 0, layers: None }
+    }
+
+    /// Escaping wants room for its worst case, so the last values of a page need more than they use.
+    #[inline]
+    pub fn capacity_for(expected: usize) -> usize {
+        expected.min(16 << 20) + 448
     }
 
     /// Keeps what has been written.
@@ -96,17 +104,21 @@ impl<'w> Output<'w> {
 
     #[inline(always)]
     pub fn write(&mut self, text: &str) -> Result<()> {
-        if self.buffer.push_str(text) { Ok(()) } else { self.write_slowly(text) }
+        if self.buffer.push_str_after(&Snippet::EMPTY, text) { Ok(()) } else { self.write_slowly(text) }
     }
 
     #[inline(always)]
     pub fn integer(&mut self, integer: i64) -> Result<()> {
-        if self.buffer.push_integer(integer) { Ok(()) } else { self.any_integer(integer) }
+        if self.buffer.push_integer_after(&Snippet::EMPTY, integer) { Ok(()) } else { self.any_integer(integer) }
     }
 
     #[inline(always)]
     pub fn html(&mut self, text: &str, entities: &Entities) -> Result<()> {
-        if self.buffer.push_html(text, entities) { Ok(()) } else { self.html_slowly(text, entities) }
+        if self.buffer.push_html_after(&Snippet::EMPTY, text, entities) {
+            Ok(())
+        } else {
+            self.html_slowly(text, entities)
+        }
     }
 
     #[inline(never)]
@@ -122,7 +134,7 @@ impl<'w> Output<'w> {
         for piece in pieces(text, CHUNK) {
             // Draining can add indentation, and so use up what the check above counted on.
             self.make_room(piece.len())?;
-            if !self.buffer.push_str(piece) {
+            if !self.buffer.push_str_after(&Snippet::EMPTY, piece) {
                 return Err(self.too_long());
             }
         }
@@ -133,9 +145,9 @@ impl<'w> Output<'w> {
     #[cold]
     fn html_slowly(&mut self, text: &str, entities: &Entities) -> Result<()> {
         for piece in pieces(text, 1024) {
-            if !self.buffer.push_html(piece, entities) {
+            if !self.buffer.push_html_after(&Snippet::EMPTY, piece, entities) {
                 self.make_room(piece.len() * html::GROWTH)?;
-                if !self.buffer.push_html(piece, entities) {
+                if !self.buffer.push_html_after(&Snippet::EMPTY, piece, entities) {
                     html::portable(piece, entities, |part| self.write(part))?;
                 }
             }

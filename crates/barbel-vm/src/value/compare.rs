@@ -24,8 +24,8 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub(crate) fn is_true(self, truth: Truth) -> bool {
         match self.0 {
-            Repr::Bool(value) => value || matches!(truth, Truth::Always | Truth::Present),
-            Repr::JsonList([_, ..]) | Repr::JsonMap(_) | Repr::Object(_) => true,
+            Repr::False => matches!(truth, Truth::Always | Truth::Present),
+            Repr::True | Repr::JsonList([_, ..]) | Repr::JsonMap(_) | Repr::Object(_) => true,
             _ => self.is_true_otherwise(truth),
         }
     }
@@ -51,7 +51,7 @@ impl<'a> Value<'a> {
     pub(crate) fn is(self, other: Self) -> bool {
         match (self.0, other.0) {
             (Repr::Missing, Repr::Missing) | (Repr::Null, Repr::Null) => true,
-            (Repr::Bool(one), Repr::Bool(other)) => one == other,
+            (Repr::False, Repr::False) | (Repr::True, Repr::True) => true,
             (Repr::Str(one) | Repr::Safe(one), Repr::Str(other) | Repr::Safe(other)) => {
                 ptr::eq(one, other) || one == other
             }
@@ -65,7 +65,7 @@ impl<'a> Value<'a> {
             // A struct shares its address with its first field, so the vtable counts too.
             (Repr::List(one), Repr::List(other)) => ptr::eq(one, other),
             (Repr::Object(one), Repr::Object(other)) => ptr::eq(one, other),
-            (Repr::Function(one, method), Repr::Function(other, same)) => ptr::addr_eq(one, other) && method == same,
+            (Repr::Function(one), Repr::Function(other)) => ptr::addr_eq(one, other) && one.method() == other.method(),
             (Repr::Instance(one), Repr::Instance(other)) => ptr::addr_eq(one, other),
             _ => self
                 .number()

@@ -3,7 +3,7 @@
 use barbel_bytecode::{Members, Style};
 use bumpalo::collections::Vec as ArenaVec;
 
-use super::{Entry, Kind, Repr, Value, json, same_key};
+use super::{Entry, Kind, Repr, Value, key, same_key};
 use crate::arena::Arena;
 use crate::{Limit, Result, with_stack};
 
@@ -12,10 +12,10 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub fn get(self, key: &str) -> Self {
         match self.0 {
-            Repr::JsonMap(map) => json::get(map, key).map_or(Self::MISSING, Self::from),
+            Repr::JsonMap(map) => key::get(map, key).map_or(Self::MISSING, Self::from),
             Repr::Object(object) => object.get(key),
-            Repr::Overlay(overlay) => overlay.get(key),
             Repr::Entries(entries) => find_entry(entries, key),
+            Repr::Overlay(overlay) => overlay.get(key),
             _ => Self::MISSING,
         }
     }

@@ -2,6 +2,7 @@
 
 mod compare;
 mod json;
+pub(crate) mod key;
 mod members;
 mod number;
 mod text;
@@ -9,7 +10,7 @@ mod text;
 use std::fmt;
 
 pub(crate) use compare::is_space;
-pub(crate) use json::same_key;
+pub(crate) use key::same_key;
 pub(crate) use number::{Number, NumberText};
 use serde_json::Value as Json;
 pub(crate) use text::Text;
@@ -25,11 +26,16 @@ use crate::{Callable, ElementCallback, Instance, Limits, List, Object, Property,
 pub struct Value<'a>(pub(crate) Repr<'a>);
 
 /// The variants up to `Entries` are *plain*: they need no work before they are tested or printed.
+///
+/// The tag and every payload are whole words. A narrower one makes each copy stall the processor, which halves the
+/// speed of `big-table`.
 #[derive(Clone, Copy)]
+#[repr(usize)]
 pub(crate) enum Repr<'a> {
     Missing,
     Null,
-    Bool(bool),
+    False,
+    True,
     Int(i64),
     /// Always above `i64::MAX`.
     UInt(u64),
@@ -43,8 +49,7 @@ pub(crate) enum Repr<'a> {
     Object(&'a dyn Object),
     Overlay(&'a Overlay<'a>),
     Entries(&'a [Entry<'a>]),
-    /// A function, or the method of this number.
-    Function(&'a dyn Callable, u32),
+    Function(&'a dyn Callable),
     Instance(&'a dyn Instance),
     Callback(&'a ElementCallback),
     Display(&'a dyn fmt::Display),
@@ -109,6 +114,10 @@ impl<'a> Value<'a> {
     /// Null.
     pub const NULL: Self = Self(Repr::Null);
 
+    /// What a shortcut gives when only the plain instruction can find the answer. It is not plain, so no quick form
+    /// takes it.
+    pub(crate) const UNUSUAL: Self = Self(Repr::Display(&""));
+
     /// Text that is never escaped.
     #[inline]
     pub fn safe(text: &'a str) -> Self {
@@ -139,7 +148,7 @@ impl<'a> Value<'a> {
         match self.0 {
             Repr::Missing => Kind::Missing,
             Repr::Null => Kind::Null,
-            Repr::Bool(_) => Kind::Bool,
+            Repr::False | Repr::True => Kind::Bool,
             Repr::Int(_) | Repr::UInt(_) | Repr::Float(_) => Kind::Number,
             Repr::Str(_) | Repr::Safe(_) => Kind::Text,
             Repr::JsonList(_) | Repr::List(_) | Repr::Values(_) => Kind::List,
@@ -165,7 +174,7 @@ impl<'a> Value<'a> {
     /// The boolean, if it is one.
     #[inline]
     pub fn as_bool(self) -> Option<bool> {
-        if let Repr::Bool(value) = self.0 { Some(value) } else { None }
+        matches!(self.0, Repr::False | Repr::True).then_some(matches!(self.0, Repr::True))
     }
 
     /// The text, if it is text.
@@ -215,7 +224,7 @@ impl<'a> Value<'a> {
     /// A copy that borrows from nothing but `arena`, and lasts until the render ends.
     pub(crate) fn copy_into(self, arena: &'a Arena) -> Result<Self> {
         Ok(match self.0 {
-            Repr::Missing | Repr::Null | Repr::Bool(_) | Repr::Int(_) | Repr::UInt(_) | Repr::Float(_) => self,
+            _ if matches!(self.kind(), Kind::Missing | Kind::Null | Kind::Bool | Kind::Number) => self,
             Repr::Safe(text) => Self::safe(arena.keep_lasting(|| arena.account(text.len()).map(|()| text.to_owned()))?),
             _ => arena.keep_lasting(|| self.to_json_in(arena))?.into(),
         })
@@ -229,7 +238,7 @@ impl<'a> Value<'a> {
 impl From<bool> for Value<'_> {
     #[inline]
     fn from(value: bool) -> Self {
-        Self(Repr::Bool(value))
+        Self(if value { Repr::True } else { Repr::False })
     }
 }
 
@@ -261,14 +270,8 @@ impl fmt::Debug for Value<'_> {
 
 pub(crate) mod internal {
     use super::{Repr, Value};
-    pub use crate::data::variant::{payload_fields, payload_items};
-    use crate::{Callable, Instance};
-
-    /// The method of `receiver` with this number.
-    #[inline]
-    pub fn method(receiver: &dyn Callable, number: u32) -> Value<'_> {
-        Value(Repr::Function(receiver, number))
-    }
+    use crate::Instance;
+    pub use crate::data::derived::{method, payload_fields, payload_items};
 
     /// A component instance.
     #[inline]

@@ -91,7 +91,7 @@ impl NumberText {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn float(&mut self, float: f64) -> &str {
         match exact_integer(float) {
             Some(integer) => self.integer.format(integer),

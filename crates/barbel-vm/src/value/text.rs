@@ -51,7 +51,8 @@ impl<'a> Text<'a> {
         let value = value.settle(self.arena)?;
         match (value.0, value.number()) {
             (Repr::Str(text) | Repr::Safe(text), _) => self.push(text),
-            (Repr::Bool(value), _) => self.push(if value { "true" } else { "false" }),
+            (Repr::True, _) => self.push("true"),
+            (Repr::False, _) => self.push("false"),
             (_, Some(number)) => self.push(NumberText::default().format(number)),
             _ if value.kind() == Kind::Map => self.push("[object Object]"),
             _ => self.each(value.items(), separator, depth, |text, item| text.value(item, separator, depth + 1)),
@@ -116,8 +117,9 @@ impl<'a> Value<'a> {
     pub(crate) fn joined_text(self, style: Style, separator: &str, arena: &'a Arena) -> Result<&'a str> {
         let value = self.settle(arena)?;
         match (value.0, style) {
-            (Repr::Missing | Repr::Null, _) | (Repr::Bool(false), Style::Bracketed) => Ok(""),
-            (Repr::Bool(value), _) => Ok(if value { "true" } else { "false" }),
+            (Repr::Missing | Repr::Null, _) | (Repr::False, Style::Bracketed) => Ok(""),
+            (Repr::True, _) => Ok("true"),
+            (Repr::False, _) => Ok("false"),
             _ => Text::build(arena, |text| match (value.kind(), style) {
                 (Kind::Map, Style::Bracketed) => text.json(value, 0),
                 (Kind::List, Style::Bracketed) => {

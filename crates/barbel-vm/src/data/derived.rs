@@ -1,8 +1,16 @@
-//! A derived enum reads as serde writes one: `{"Variant": payload}`. The payload is a second view of the same value.
+//! Second views of a derived value: each method of a struct, and the payload of an enum, which reads as serde writes
+//! one: `{"Variant": payload}`.
 
 #![allow(unsafe_code, reason = "one pointer cast gives a value its second view without allocating")]
 
-use crate::{List, Object, Value};
+use crate::value::Repr;
+use crate::{Call, Callable, List, Object, Result, Value};
+
+/// The methods of a struct that templates can call.
+pub trait Methods {
+    /// Runs the method of this number.
+    fn call<'a>(&'a self, number: u32, call: &mut Call<'a, '_>) -> Result<Value<'a>>;
+}
 
 /// The payload of an enum's current variant.
 pub trait Variant {
@@ -17,21 +25,38 @@ pub trait Variant {
 }
 
 #[repr(transparent)]
-struct Payload<T>(T);
+struct View<T, const NUMBER: u32>(T);
 
-fn payload<T>(value: &T) -> &Payload<T> {
-    // SAFETY: `Payload` is a transparent wrapper of `T`.
+type Payload<T> = View<T, 0>;
+
+fn view<T, const NUMBER: u32>(value: &T) -> &View<T, NUMBER> {
+    // SAFETY: `View` is a transparent wrapper of `T`.
     unsafe { &*std::ptr::from_ref(value).cast() }
+}
+
+/// The method of `receiver` with this number.
+pub fn method<const NUMBER: u32>(receiver: &impl Methods) -> Value<'_> {
+    Value(Repr::Function(view::<_, NUMBER>(receiver)))
+}
+
+impl<T: Methods, const NUMBER: u32> Callable for View<T, NUMBER> {
+    fn call<'a>(&'a self, call: &mut Call<'a, '_>) -> Result<()> {
+        self.0.call(NUMBER, call).map(|value| call.result = value)
+    }
+
+    fn method(&self) -> Option<u32> {
+        Some(NUMBER)
+    }
 }
 
 /// The payload of a struct variant.
 pub fn payload_fields(value: &impl Variant) -> Value<'_> {
-    Value::object(payload(value))
+    Value::object(view::<_, 0>(value))
 }
 
 /// The payload of a tuple variant.
 pub fn payload_items(value: &impl Variant) -> Value<'_> {
-    Value::list(payload(value))
+    Value::list(view::<_, 0>(value))
 }
 
 impl<T: Variant> Object for Payload<T> {

@@ -1,0 +1,204 @@
+//! Finds a key in a `serde_json` map, which is where most of a render's time goes.
+//!
+//! A narrow map is scanned, since most of its keys differ in length. In a wide one, rows of one shape have each key in the
+//! same place, so the way to it is kept as a hint. What a hint leads to is always checked, so it cannot go stale.
+
+#![allow(unsafe_code, reason = "one pointer cast lets a B-tree compare keys inline, which `storefront` pays for")]
+
+use std::borrow::Borrow;
+use std::cell::Cell;
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
+
+use serde_json::{Map, Value as Json};
+
+/// Whether some crate in the build has switched on `serde_json`'s `preserve_order`, making its maps hash tables.
+const KEEPS_ORDER: bool = size_of::<Map<String, Json>>() != size_of::<BTreeMap<String, Json>>();
+/// A B-tree has this many entries in one node.
+const NARROW: usize = if KEEPS_ORDER { 20 } else { 11 };
+
+thread_local! {
+    /// The hints, by the address of the key: a position if maps keep their order, and otherwise a route.
+    static HINTS: [Cell<u64>; 509] = const { [const { Cell::new(0) }; 509] };
+    /// What one search has met so far.
+    static ROUTE: Cell<u64> = const { Cell::new(0) };
+}
+
+#[inline(always)]
+pub(crate) fn get<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
+    if map.len() <= NARROW { scan(map, key) } else { get_by_hint(map, key) }
+}
+
+#[inline(never)]
+fn scan<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
+    if KEEPS_ORDER {
+        return map.iter().find(|(name, _)| same_key(name, key)).map(|(_, value)| value);
+    }
+    ROUTE.set(0);
+    match map.get(Key::<SCAN>::new(key)) {
+        // A tree of more than one node has keys that the scan did not meet.
+        None if ROUTE.get() != map.len() as u64 => get_plainly(map, key),
+        found => found,
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn get_plainly<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
+    map.get(key)
+}
+
+/// `wide-maps` pays for this.
+#[inline(never)]
+fn get_by_hint<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
+    HINTS.with(|hints| {
+        let hint = &hints[(key.as_ptr().addr() as u32 % 509) as usize];
+        let guess = if KEEPS_ORDER {
+            map.iter().nth(hint.get() as usize)
+        } else {
+            ROUTE.set(hint.get());
+            map.get_key_value(Key::<REPLAY>::new(key))
+        };
+        guess.filter(|(name, _)| same_key(name, key)).map(|(_, value)| value).or_else(|| learn(map, key, hint))
+    })
+}
+
+#[inline(never)]
+fn learn<'a>(map: &'a Map<String, Json>, key: &str, hint: &Cell<u64>) -> Option<&'a Json> {
+    ROUTE.set(1);
+    let found = map.get(Key::<RECORD>::new(key))?;
+    if KEEPS_ORDER {
+        // Entries lie in one array, so the position follows from the addresses.
+        let mut values = map.values().map(|value| std::ptr::from_ref(value).addr());
+        let (first, second) = (values.next()?, values.next()?);
+        let position = std::ptr::from_ref(found).addr().wrapping_sub(first) / second.wrapping_sub(first).max(1);
+        hint.set(if position < 1024 { position as u64 } else { 0 });
+    } else {
+        // The first outcome goes to the lowest bit, and `10` after the last marks the end.
+        let route = ROUTE.get() << 2 | 1;
+        hint.set(route.reverse_bits() >> route.leading_zeros() >> 1);
+    }
+    Some(found)
+}
+
+/// Equality for short keys, without a call to `memcmp`.
+#[inline(always)]
+pub(crate) fn same_key(one: &str, other: &str) -> bool {
+    fn ends<const N: usize>(bytes: &[u8]) -> Option<([u8; N], [u8; N])> {
+        Some((*bytes.first_chunk()?, *bytes.last_chunk()?))
+    }
+    let (one, other) = (one.as_bytes(), other.as_bytes());
+    one.len() == other.len()
+        && match one.len() {
+            4..8 => ends::<4>(one) == ends::<4>(other),
+            8..=16 => ends::<8>(one) == ends::<8>(other),
+            2..4 => ends::<2>(one) == ends::<2>(other),
+            1 => one[0] == other[0],
+            0 => true,
+            _ => {
+                let words = |bytes| <[u8]>::as_chunks::<8>(bytes).0.iter();
+                words(one).zip(words(other)).all(|(one, other)| one == other) && ends::<8>(one) == ends::<8>(other)
+            }
+        }
+}
+
+/// Passes every key that is not equal, and counts them in `ROUTE`.
+const SCAN: u8 = 0;
+/// Orders as `str` does, and notes each outcome in `ROUTE`.
+const RECORD: u8 = 1;
+/// Reads no key, and gives the outcomes in `ROUTE`.
+const REPLAY: u8 = 2;
+
+/// A `str` whose comparison is inlined into the B-tree's search.
+#[derive(PartialEq, Eq)]
+#[repr(transparent)]
+struct Key<const MODE: u8>(str);
+
+impl<const MODE: u8> Key<MODE> {
+    #[inline(always)]
+    fn new(text: &str) -> &Self {
+        // SAFETY: `Key` is a transparent wrapper of `str`.
+        unsafe { &*(std::ptr::from_ref(text) as *const Self) }
+    }
+}
+
+impl<const MODE: u8> Borrow<Key<MODE>> for String {
+    #[inline(always)]
+    fn borrow(&self) -> &Key<MODE> {
+        Key::new(self)
+    }
+}
+
+impl<const MODE: u8> Hash for Key<MODE> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
+    }
+}
+
+impl<const MODE: u8> Ord for Key<MODE> {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        let route = ROUTE.get();
+        let (outcome, route) = match MODE {
+            SCAN if same_key(&self.0, &other.0) => return Ordering::Equal,
+            SCAN => (Ordering::Greater, route + 1),
+            RECORD => match order(self.0.as_bytes(), other.0.as_bytes()) {
+                Ordering::Equal => return Ordering::Equal,
+                outcome => (outcome, route << 1 | u64::from(outcome.is_gt())),
+            },
+            _ if route & 1 == 1 => (Ordering::Greater, route >> 1),
+            _ if route <= 2 => return Ordering::Equal,
+            _ => (Ordering::Less, route >> 1),
+        };
+        ROUTE.set(route);
+        outcome
+    }
+}
+
+impl<const MODE: u8> PartialOrd for Key<MODE> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// Orders two keys, skipping their first word if they share it.
+#[inline(always)]
+fn order(one: &[u8], other: &[u8]) -> Ordering {
+    let mut from = 0;
+    if let (Some(&head), Some(&other_head)) = (one.first_chunk(), other.first_chunk()) {
+        if head != other_head {
+            return u64::from_be_bytes(head).cmp(&u64::from_be_bytes(other_head));
+        }
+        from = 8;
+    }
+    let mut pairs = one[from..].iter().zip(&other[from..]);
+    pairs.find(|(byte, other)| byte != other).map_or(one.len().cmp(&other.len()), |(byte, other)| byte.cmp(other))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..ProptestConfig::with_cases(4000) })]
+
+        #[test]
+        fn keys_compare_as_strings_do(stem in "[aé]{0,18}", one in "[ab]{0,2}", other in "[ab]{0,2}", tail in "a{0,9}") {
+            let (one, other) = (format!("{stem}{one}{tail}"), format!("{stem}{other}{tail}"));
+            prop_assert_eq!(Key::<RECORD>::new(&one).cmp(Key::new(&other)), one.cmp(&other));
+            prop_assert_eq!(same_key(&one, &other), one == other);
+        }
+    }
+
+    #[test]
+    fn a_hint_from_a_map_of_another_shape_changes_no_answer() {
+        let keys: Vec<String> = (0..700).map(|number| format!("key_{number}")).collect();
+        for step in [1, 1, 2, 7, 7, 3, 30, 1] {
+            let map: Map<_, _> = keys.iter().step_by(step).map(|key| (key.clone(), key.as_str().into())).collect();
+            keys.iter().for_each(|key| assert_eq!(get(&map, key), map.get(key)));
+        }
+    }
+}
