@@ -143,14 +143,15 @@ fn decode_program(reader: &mut Reader<'_>) -> Result<Program, Malformed> {
         source_len: reader.word()?,
         indenting: Operand::decode(reader)?,
         strings: decode_spans(reader)?,
-        paths: reader.table(22, |reader| {
-            Ok(Path {
+        paths: reader.table(22, |reader, paths| {
+            paths.push(Path {
                 origin: Operand::decode(reader)?,
                 members: Operand::decode(reader)?,
                 up: reader.word()?,
                 keys: Operand::decode(reader)?,
                 written: Span { start: reader.word()?, end: reader.word()? },
-            })
+            });
+            Ok(())
         })?,
         code: reader.table(1, Instr::decode)?,
         spans: decode_spans(reader)?,

@@ -51,7 +51,7 @@ macro_rules! instructions {
             }
 
             /// How many values it pops, and how many it then pushes.
-            #[inline]
+            #[inline(always)]
             pub fn stack_effect(self, $program: &Program) -> (usize, usize) {
                 match self {
                     $(Self::$name $({ $($operand),+ })? => ($pops, $pushes),)+
@@ -67,7 +67,7 @@ macro_rules! instructions {
             }
 
             /// How many strings it refers to through runs of names, or `None` if an operand is out of range.
-            #[inline]
+            #[inline(always)]
             pub(crate) fn references(self, program: &Program) -> Option<usize> {
                 match self {
                     $(Self::$name $({ $($operand),+ })? => Some(0 $($(+ $operand.references(program)?)+)?),)+
@@ -83,11 +83,21 @@ macro_rules! instructions {
                 }
             }
 
-            #[inline]
-            pub(crate) fn decode(reader: &mut Reader<'_>) -> Result<Self, Malformed> {
+            /// Reads one instruction onto the end of `code`.
+            #[inline(always)]
+            pub(crate) fn decode(reader: &mut Reader<'_>, code: &mut Vec<Self>) -> Result<(), Malformed> {
                 match reader.byte()? {
-                    $($number => Ok(Self::$name $({ $($operand: Operand::decode(reader)?),+ })?),)+
-                    _ => Err("an unknown instruction"),
+                    $($number => code.push(Self::$name $({ $($operand: Operand::decode(reader)?),+ })?),)+
+                    _ => return Err("an unknown instruction"),
+                }
+                Ok(())
+            }
+
+            /// Calls `work` with the instruction. Inlined, it is compiled once for each, so its matches fold away.
+            #[inline(always)]
+            pub(crate) fn specialised<T>(self, work: impl FnOnce(Self) -> T) -> T {
+                match self {
+                    $(Self::$name $({ $($operand),+ })? => work(Self::$name $({ $($operand),+ })?),)+
                 }
             }
 

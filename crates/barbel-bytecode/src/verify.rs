@@ -85,20 +85,23 @@ impl Verifier {
         // The compiler shares no text and no run of names, so linking a program takes time in proportion to its size.
         let (mut names, mut text) = (program.strings.len(), program.pool.len());
         for (pc, &instr) in program.code.iter().enumerate() {
-            let mut check = || {
-                let references = instr.references(program).ok_or("an index is out of range")?;
-                names = names.checked_sub(references).ok_or("names are shared")?;
-                text = text.checked_sub(copied_when_linking(program, instr)).ok_or("text is shared")?;
-                self.step(program, pc, instr)
-            };
-            check().map_err(|reason| Fault { pc: Some(pc), reason })?;
+            self.arrive(pc).map_err(|reason| Fault { pc: Some(pc), reason })?;
+            let checked = instr.specialised(
+                #[cfg_attr(not(debug_assertions), inline(always))]
+                |instr| {
+                    let references = instr.references(program).ok_or("an index is out of range")?;
+                    names = names.checked_sub(references).ok_or("names are shared")?;
+                    text = text.checked_sub(copied_when_linking(program, instr)).ok_or("text is shared")?;
+                    self.step(program, pc, instr)
+                },
+            );
+            checked.map_err(|reason| Fault { pc: Some(pc), reason })?;
         }
         require(self.regions.is_empty(), "the code does not end").map_err(|reason| Fault { pc: None, reason })
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, program: &Program, pc: usize, instr: Instr) -> Checked {
-        self.arrive(pc)?;
         let (pops, pushes) = instr.stack_effect(program);
         self.height = self.height.checked_sub(pops).ok_or("the operand stack runs out")?;
         match instr {
@@ -202,7 +205,7 @@ impl Verifier {
 }
 
 /// How many bytes of the pool the linker copies or parses for `instr`.
-#[inline]
+#[inline(always)]
 fn copied_when_linking(program: &Program, instr: Instr) -> usize {
     match instr {
         Instr::Text { text: id } | Instr::FormatNumber { format: id } | Instr::Partial { name: id, .. } => {
@@ -213,16 +216,24 @@ fn copied_when_linking(program: &Program, instr: Instr) -> usize {
     }
 }
 
+#[inline]
+fn are_within<'s>(mut spans: impl Iterator<Item = &'s Span>, text: &str, is_ascii: bool) -> bool {
+    match u32::try_from(text.len()) {
+        // With no early exit, this runs on vectors.
+        Ok(len) if is_ascii => spans.fold(true, |all, span| all & (span.start <= span.end) & (span.end <= len)),
+        _ => spans.all(|span| text.get(span.range()).is_some()),
+    }
+}
+
 fn check_tables(program: &Program) -> Checked {
     let source = program.pool.get(..program.source_len as usize).ok_or("the source is not within the pool")?;
-    let within = |text: &str, ascii: bool, span: &Span| match ascii {
-        true => span.start <= span.end && span.end as usize <= text.len(),
-        false => text.get(span.range()).is_some(),
-    };
     let ascii = program.pool.is_ascii();
     require(program.code.len() == program.spans.len(), "instructions and spans differ in number")?;
     require(program.code.len() <= i32::MAX as usize, "the code is too long")?;
-    require(program.strings.iter().all(|span| within(&program.pool, ascii, span)), "a string is not within the pool")?;
-    let mut spans = program.spans.iter().chain(program.paths.iter().map(|path| &path.written));
-    require(spans.all(|span| within(source, ascii, span)), "a span is not within the source")
+    require(are_within(program.strings.iter(), &program.pool, ascii), "a string is not within the pool")?;
+    let written = program.paths.iter().map(|path| &path.written);
+    require(
+        are_within(program.spans.iter(), source, ascii) && are_within(written, source, ascii),
+        "a span is not within the source",
+    )
 }

@@ -41,18 +41,21 @@ impl<'a> Reader<'a> {
         str::from_utf8(self.records::<1>()?.as_flattened()).map_err(|_| "a text is not UTF-8")
     }
 
-    /// Reads a count, then that many records of at least `size` bytes.
+    /// Reads a count, then that many records of at least `size` bytes, each of which `push` adds.
     #[inline]
     pub fn table<T>(
         &mut self,
         size: usize,
-        record: impl Fn(&mut Self) -> Result<T, Malformed>,
+        push: impl Fn(&mut Self, &mut Vec<T>) -> Result<(), Malformed>,
     ) -> Result<Vec<T>, Malformed> {
         let count = self.count(size)?;
         let mut table = Vec::with_capacity(count.min(1 << 16));
+        // A local copy of the position can stay in registers.
+        let mut reader = Self(self.0);
         for _ in 0..count {
-            table.push(record(self)?);
+            push(&mut reader, &mut table)?;
         }
+        *self = reader;
         Ok(table)
     }
 }

@@ -140,21 +140,22 @@ impl<'a> Machine<'a> {
         Break(at)
     }
 
-    /// Pushes `value` if it is plain, and says whether it was. Building the usual ones in place avoids a stalled copy.
+    /// Pushes `value` if it is plain, and says whether it was.
     #[inline(always)]
     fn push_quickly(&mut self, value: Value<'a>) -> bool {
-        if !value.is_plain() {
-            return false;
-        }
-        self.stack.push(Value::MISSING);
-        if let Some(top) = self.stack.last_mut() {
-            match value.0 {
-                Repr::Int(integer) => *top = integer.into(),
-                Repr::Str(text) => *top = text.into(),
-                _ => *top = value,
-            }
+        match value.0 {
+            Repr::Int(integer) => self.push_scalar(integer),
+            Repr::Str(text) => self.push_scalar(text),
+            _ if value.is_plain() => self.stack.push(value),
+            _ => return false,
         }
         true
+    }
+
+    /// The call keeps the scalar in registers. Copying a whole value that has just been built stalls the processor.
+    #[inline(never)]
+    fn push_scalar(&mut self, scalar: impl Into<Value<'a>>) {
+        self.stack.push(scalar.into());
     }
 
     /// Runs the `TextIf` at step `at` on a value that is not a boolean, as the section or branch that it stands for.
