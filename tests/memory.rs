@@ -1,1 +1,47 @@
-fn main() {}
+//! What renders allocate, by a counting allocator.
+
+#[path = "../benches/src/counting.rs"]
+mod counting;
+#[path = "../benches/src/model.rs"]
+mod model;
+
+use barbel::{Data, Engine, Serde, Template};
+use counting::{Counting, measure};
+use serde::Deserialize;
+use serde_json::json;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn assert_warm_render_allocates_nothing(page: &Template, data: impl Data, expected: &str) {
+    let mut text = String::new();
+    let mut render = || {
+        text.clear();
+        page.render_into(&data, &mut text).unwrap();
+    };
+    assert!(measure(|| (0..3).for_each(|_| render())).allocations > 0);
+    assert_eq!(measure(render).allocations, 0);
+    assert!(text == expected);
+}
+
+#[test]
+fn a_warm_render_of_each_workload_allocates_nothing() {
+    for name in ["big-table", "fortunes", "storefront", "teams"] {
+        let (page, data, expected) = barbel_tests::workload(name);
+        assert_warm_render_allocates_nothing(&page, &data, &expected);
+        assert_warm_render_allocates_nothing(&page, Serde(&data), &expected);
+        with_model!(name, Page => assert_warm_render_allocates_nothing(&page, Page::deserialize(&data).unwrap(), &expected))
+            .unwrap();
+    }
+}
+
+#[test]
+fn a_long_loop_with_temporaries_is_written_in_bounded_memory() {
+    let mut engine = Engine::new();
+    engine.add_helper("owned", |number: u64| json!({"text": number.to_string().repeat(20)}));
+    engine.add_template("row.hbs", "{{#with (owned this)}}{{text}}\n{{/with}}").unwrap();
+    let page =
+        engine.compile("t.stache", "{{#for(n of 100000)}}{{let a=owned(n)}}{{a.text}}{{>row n}}{{/for}}").unwrap();
+    let peak = measure(|| page.render_to((), std::io::sink()).unwrap()).peak;
+    assert!(peak < 256 << 10, "{peak}");
+}

@@ -5,3 +5,12 @@
 pub mod generate;
 mod host;
 pub mod properties;
+
+/// One of the four main benchmark workloads: its page, its data and its expected output.
+pub fn workload(name: &str) -> (barbel::Template, serde_json::Value, String) {
+    let folder = format!("{}/../benches/workloads/{name}", env!("CARGO_MANIFEST_DIR"));
+    let read = |file| std::fs::read_to_string(format!("{folder}/{file}")).unwrap();
+    let mut engine = barbel::Engine::new();
+    engine.add_dir(&folder).unwrap();
+    (engine.template("main").unwrap(), read("data.json").parse().unwrap(), read("expected.html"))
+}

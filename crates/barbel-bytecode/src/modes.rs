@@ -138,7 +138,7 @@ modes! {
     Members {
         /// Maps have keys; lists have indices and `length`.
         Collections = 0,
-        /// As `Collections`, and text has `length`.
+        /// As `Collections`, and text has indices and `length` too.
         Script = 1,
         /// Only maps have any. A key may span several segments, and functions are called on the way, once a render.
         Joined = 2,

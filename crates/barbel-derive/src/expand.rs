@@ -20,7 +20,10 @@ struct Field<'i> {
 impl Field<'_> {
     /// The variable that [`pattern`] binds it to.
     fn variable(&self) -> Ident {
-        format_ident!("__{}", &self.member, span = self.ty.span())
+        match &self.member {
+            syn::Member::Named(name) => format_ident!("__{}", name, span = self.ty.span()),
+            syn::Member::Unnamed(index) => format_ident!("__{}", index, span = self.ty.span()),
+        }
     }
 
     /// Its view. A type that cannot be read is reported at the field.

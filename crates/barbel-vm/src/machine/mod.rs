@@ -153,10 +153,15 @@ impl<'a> Machine<'a> {
     fn start(&mut self) -> Result<()> {
         self.arena.set_level(0);
         self.scopes.push(Scope::context(Value::MISSING));
+        // The usual roots are rebuilt from their parts, because a copy of the whole would stall the processor.
         match self.request.data.0 {
             Repr::JsonMap(map) => self.scopes[0].value = Value(Repr::JsonMap(map)),
             Repr::Object(object) => self.scopes[0].value = Value::object(object),
-            _ => self.scopes[0].value = self.request.data.settle(self.arena)?,
+            _ => {
+                let program = &self.request.unit.program;
+                let at_start = |error: Error| error.at(Location::new(&program.file, program.source(), 0..0));
+                self.scopes[0].value = self.request.data.settle(self.arena).map_err(at_start)?;
+            }
         }
         if self.place.code.reads_output || self.request.block.is_some() {
             self.out.hold();

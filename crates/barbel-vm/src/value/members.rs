@@ -109,6 +109,11 @@ impl<'a> Value<'a> {
                 arena.spend_on(text.len())?;
                 text.chars().map(char::len_utf16).sum::<usize>().into()
             }
+            (Kind::Text, Members::Script) if let Some(index) = index(key) => {
+                let text = self.as_str().unwrap_or_default();
+                arena.spend(text.len().min(index) / 4)?;
+                code_unit(text, index).map_or(Self::MISSING, Self::from)
+            }
             _ => Self::MISSING,
         })
     }
@@ -133,6 +138,14 @@ fn find_entry<'a>(entries: &[Entry<'a>], key: &str) -> Value<'a> {
 /// The list index that `key` spells, in its one plain spelling.
 fn index(key: &str) -> Option<usize> {
     matches!(key.as_bytes(), [b'0'] | [b'1'..=b'9', ..]).then(|| key.parse().ok())?
+}
+
+/// The character at `index`, counted in UTF-16 units. Half of one is the replacement character, as it is in UTF-8.
+fn code_unit(text: &str, index: usize) -> Option<&str> {
+    let mut units = text.char_indices().flat_map(|(at, letter)| std::iter::repeat_n((at, letter), letter.len_utf16()));
+    units
+        .nth(index)
+        .map(|(at, letter)| if letter.len_utf16() == 1 { &text[at..][..letter.len_utf8()] } else { "\u{fffd}" })
 }
 
 /// Runs `work` on what lies inside a value that is `depth` levels down.

@@ -63,7 +63,8 @@ fn member<'v>(values: &Values<'v>, key: &str, members: Members) -> Values<'v> {
     for value in values.iter() {
         match (value.kind(), key.parse::<usize>(), members) {
             (ValueKind::Function | ValueKind::Unresolved, ..) => return None,
-            (ValueKind::List, Ok(_), Members::Collections | Members::Script) => return None,
+            (ValueKind::List, Ok(_), Members::Collections)
+            | (ValueKind::List | ValueKind::Text, Ok(_), Members::Script) => return None,
             (ValueKind::List, _, Members::Collections) | (ValueKind::List | ValueKind::Text, _, Members::Script)
                 if key == "length" =>
             {

@@ -1,0 +1,64 @@
+//! Each escaper's output is read back by a real parser or shell.
+
+use barbel::{Engine, Escape, Options, Template};
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use crate::outcome;
+
+fn render(escape: Escape, source: &str, texts: &[String]) -> String {
+    Template::compile_with(source, &Options::new().escape(escape)).unwrap().render(texts).unwrap()
+}
+
+fn texts() -> impl Strategy<Value = Vec<String>> {
+    vec("([\\x01-\\x7f]|[\"',\\\\\n\r $`=+@-]|</script>|[\u{2028}\u{2029}]|\\PC){0,12}", 1..20)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 150, ..crate::properties::seeded() })]
+
+    #[test]
+    fn json_is_read_back_and_cannot_end_a_script(texts in texts()) {
+        let page = render(Escape::Json, "[{{#.}}\"{{.}}\"{{^last()}},{{/}}{{/}}]", &texts);
+        assert!(!page.contains(['<', '\u{2028}', '\u{2029}']));
+        prop_assert_eq!(serde_json::from_str::<Vec<String>>(&page).unwrap(), texts);
+    }
+
+    #[test]
+    fn a_url_component_is_read_back(texts in texts()) {
+        let page = render(Escape::Url, "{{#.}}{{.}}/{{/}}", &texts);
+        assert!(page.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._~%/".contains(&byte)));
+        let decode = |part| percent_encoding::percent_decode_str(part).decode_utf8().unwrap();
+        prop_assert_eq!(page.split_terminator('/').map(decode).collect::<Vec<_>>(), texts);
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn a_shell_word_is_read_back(texts in texts()) {
+        let script = render(Escape::Shell, "printf '%s\\0'{{#.}} {{.}}{{/}}", &texts);
+        let output = std::process::Command::new("sh").args(["-c", &script]).output().unwrap().stdout;
+        prop_assert_eq!(str::from_utf8(&output).unwrap().split_terminator('\0').collect::<Vec<_>>(), texts);
+    }
+
+    #[test]
+    fn a_csv_field_is_read_back_and_is_never_a_formula(texts in texts()) {
+        let page = render(Escape::Csv, "{{#.}}{{.}},{{/}}end\n", &texts);
+        let record = csv::ReaderBuilder::new().has_headers(false).from_reader(page.as_bytes()).records().next();
+        let record = record.unwrap().unwrap();
+        prop_assert_eq!(record.len(), texts.len() + 1);
+        for (field, text) in record.iter().zip(&texts) {
+            assert!(!field.starts_with(['=', '+', '-', '@', '\t', '\r']));
+            assert!(field == text || field == format!("'{text}") && text.contains(['=', '+', '-', '@', '\t', '\r']));
+        }
+    }
+}
+
+#[test]
+fn the_inner_extension_chooses_the_escaper_unless_an_option_does() {
+    let files = ["a.hbs", "a.txt.mustache", "a.json.hbs", "a.sh.tz", "a.CSV.stache"];
+    let all = |engine: Engine| files.map(|file| outcome(&engine, file, "{{.}}", "-<\""));
+    assert_eq!(all(Engine::new()), ["-&lt;&quot;", "-<\"", "-\\u003c\\\"", "'-<\"'", "\"'-<\"\"\""]);
+    let reversed = Escape::custom(|text, out| out.extend(text.chars().rev()));
+    assert_eq!(all(Engine::with_options(Options::new().escape(reversed))), ["\"<-"; 5]);
+    assert_eq!(outcome(&Engine::new(), "a.csv.hbs", "{{this}}", -5), "-5");
+}
