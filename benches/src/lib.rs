@@ -1,6 +1,7 @@
 //! The workloads, and each engine's way of rendering them. Criterion and the `ratios` command time the same contests.
 
 pub mod contests;
+pub mod counting;
 mod data;
 pub mod model;
 #[cfg(feature = "peers")]

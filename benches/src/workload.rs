@@ -59,7 +59,7 @@ impl Workload {
         self.read("main.mustache").split_inclusive('\n').map(paste).collect()
     }
 
-    fn template(&self, subfolder: &str) -> Option<Template> {
+    pub fn template(&self, subfolder: &str) -> Option<Template> {
         let mut engine = Engine::new();
         engine.add_helper("shout", shout);
         engine.add_helper("money", money);

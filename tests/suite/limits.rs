@@ -1,5 +1,7 @@
 //! Every limit refuses with a located error, and nothing overflows a 2 MiB stack, at a limit or past it.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use barbel::{Call, Engine, Error, ErrorKind, Function, Limit, Serde};
 use serde_json::{Value as Json, json};
 
@@ -138,6 +140,29 @@ fn a_template_may_be_exactly_as_long_as_its_limit() {
     let source = "x".repeat(16 << 20);
     assert_eq!(run(&Engine::new(), "t", &source, &json!(1)).unwrap().len(), 16 << 20);
     assert_refused(run(&Engine::new(), "t", &(source + "x"), &json!(1)), Limit::TemplateSize);
+}
+
+#[test]
+fn a_template_that_is_far_denser_than_its_size_suggests_is_refused() {
+    let mut engine = Engine::new();
+    engine.set_limit(Limit::TemplateSize, 100_000);
+    assert_refused(
+        run(&engine, "t.stache", &format!("{{{{or(a{})}}}}", ",a".repeat(49_000)), &json!(1)),
+        Limit::TemplateSize,
+    );
+    assert_eq!(run(&engine, "t", &"{{.}}".repeat(20_000), &json!(1)).unwrap().len(), 20_000);
+}
+
+#[test]
+fn a_template_cannot_make_a_loader_run_without_bound() {
+    let (mut engine, asked) = (Engine::new(), std::sync::Arc::new(AtomicUsize::new(0)));
+    let count = asked.clone();
+    engine
+        .set_loader(move |_| Ok::<Option<String>, Error>(None).inspect(|_| _ = count.fetch_add(1, Ordering::Relaxed)));
+    engine.set_limit(Limit::Steps, 100_000);
+    let source: String = (0..20_000).map(|number| format!("{{{{>p{number}}}}}")).collect();
+    assert_refused(run(&engine, "t", &source, &json!(1)), Limit::Steps);
+    assert!(asked.load(Ordering::Relaxed) < 5000);
 }
 
 #[test]

@@ -2,9 +2,9 @@
 
 use barbel_bytecode::*;
 use barbel_parser::ast::{self, Literal, Node, Pair};
-use barbel_parser::{Problem, with_stack};
+use barbel_parser::{Problem, ProblemKind, with_stack};
 
-use crate::{AlsoTrue, Compiled};
+use crate::{AlsoTrue, Compiled, Target};
 
 /// An instruction whose forward jump has no target yet.
 #[must_use]
@@ -17,13 +17,15 @@ pub(crate) struct Emitter<'s> {
     pub span: ast::Span,
     program: Program,
     problems: Vec<Problem>,
+    /// How many more operations there is room for. Once there is none, nothing more is kept.
+    room: usize,
 }
 
 /// A placeholder for a jump that [`Emitter::land`] will set.
 pub(crate) const LATER: Offset = Offset(0);
 
 impl<'s> Emitter<'s> {
-    pub fn new(file: &str, source: &'s str, indenting: Indenting, also_true: AlsoTrue, problems: Vec<Problem>) -> Self {
+    pub fn new(file: &str, source: &'s str, indenting: Indenting, target: Target, problems: Vec<Problem>) -> Self {
         // Ordinary pages have about one instruction for every eight bytes, and a string for every twelve.
         let expected = (source.len() / 8).min(1 << 12) + 4;
         let program = Program {
@@ -36,7 +38,9 @@ impl<'s> Emitter<'s> {
             code: Vec::with_capacity(expected),
             spans: Vec::with_capacity(expected),
         };
-        Self { source, also_true, span: ast::Span::default(), program, problems }
+        // The densest ordinary template, `{{a}}{{a}}…`, has one operation for every five bytes.
+        let room = target.size_limit / 5 + (1 << 16);
+        Self { source, also_true: target.also_true, span: ast::Span::default(), program, problems, room }
     }
 
     pub fn finish(mut self) -> Compiled {
@@ -64,6 +68,17 @@ impl<'s> Emitter<'s> {
 
     #[inline]
     pub fn emit(&mut self, instr: Instr) {
+        // These share a step with another instruction when they are linked, and so take little memory.
+        let is_free =
+            matches!(instr, Instr::Text { .. } | Instr::LineStart | Instr::Print { .. } | Instr::Section { .. });
+        match self.room {
+            0 => return,
+            1 if !is_free => {
+                self.report(Problem::new(ProblemKind::Size, self.span, "the template has more operations than fit in"))
+            }
+            _ => {}
+        }
+        self.room -= usize::from(!is_free);
         self.program.code.push(instr);
         self.program.spans.push(span(self.span));
     }
@@ -115,6 +130,9 @@ impl<'s> Emitter<'s> {
 
     #[inline]
     pub fn path(&mut self, origin: Origin, members: Members, up: u32, keys: &[&str], written: ast::Span) -> PathId {
+        if self.room == 0 {
+            return PathId(0);
+        }
         let keys = self.names(keys.iter().copied());
         self.program.paths.push(Path { origin, members, up, keys, written: span(written) });
         PathId(self.program.paths.len() as u32 - 1)

@@ -31,6 +31,15 @@ pub enum AlsoTrue {
     ZeroAndEmptyText,
 }
 
+/// What, besides its syntax, decides a template's program.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    /// Which values are true.
+    pub also_true: AlsoTrue,
+    /// The limit on a template's bytes. It bounds the program too, since two bytes of source can be four operations.
+    pub size_limit: usize,
+}
+
 /// The outcome of compiling.
 #[derive(Debug)]
 pub struct Compiled {
@@ -46,9 +55,9 @@ thread_local! {
 }
 
 /// Compiles `source`, which is at most [`LONGEST_SOURCE`] bytes long. Errors will call it `file`.
-pub fn compile(file: &str, source: &str, syntax: Syntax<'_>, also_true: AlsoTrue) -> Compiled {
+pub fn compile(file: &str, source: &str, syntax: Syntax<'_>, target: Target) -> Compiled {
     let mut arena = SPARE_ARENA.try_with(Cell::take).ok().flatten().unwrap_or_default();
-    let compiled = compile_in(&arena, file, source, syntax, also_true);
+    let compiled = compile_in(&arena, file, source, syntax, target);
     if arena.allocated_bytes() <= 1 << 20 {
         arena.reset();
         _ = SPARE_ARENA.try_with(|spare| spare.set(Some(arena)));
@@ -56,13 +65,13 @@ pub fn compile(file: &str, source: &str, syntax: Syntax<'_>, also_true: AlsoTrue
     compiled
 }
 
-fn compile_in(arena: &Bump, file: &str, source: &str, syntax: Syntax<'_>, also_true: AlsoTrue) -> Compiled {
+fn compile_in(arena: &Bump, file: &str, source: &str, syntax: Syntax<'_>, target: Target) -> Compiled {
     let barbel_parser::Parsed { nodes, problems } = barbel_parser::parse(source, syntax, arena);
     if problems.iter().any(|problem| problem.kind == ProblemKind::Nesting) {
         return Compiled { program: None, problems };
     }
     let indenting = if syntax.grammar == Grammar::Mustache { Indenting::Source } else { Indenting::Output };
-    let mut out = Emitter::new(file, source, indenting, also_true, problems);
+    let mut out = Emitter::new(file, source, indenting, target, problems);
     match syntax.grammar {
         Grammar::Mustache => mustache::lower(&mut out, nodes),
         Grammar::Stache => stache::lower(&mut out, nodes),

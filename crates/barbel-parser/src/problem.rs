@@ -9,6 +9,8 @@ pub enum ProblemKind {
     Syntax,
     /// An error: the source nests deeper than the limit.
     Nesting,
+    /// The program would be larger than the limit allows.
+    Size,
     /// A warning: a closing tag names something other than its section.
     CloserMismatch,
     /// A warning: a tag parses, but is written as in another dialect.
@@ -55,7 +57,7 @@ impl Problem {
 
     /// Whether it stops the template from compiling.
     pub fn is_error(&self) -> bool {
-        matches!(self.kind, ProblemKind::Syntax | ProblemKind::Nesting)
+        matches!(self.kind, ProblemKind::Syntax | ProblemKind::Nesting | ProblemKind::Size)
     }
 }
 

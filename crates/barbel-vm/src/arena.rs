@@ -16,6 +16,9 @@ use crate::{Limit, Limits, Result};
 /// The unit of work. A loop pass or a call is one step, and a tag is one unit.
 pub(crate) const STEP: usize = 8;
 
+/// Only the benchmark that measures what the checks cost builds without them.
+const CHECKS: bool = !cfg!(barbel_measure_without_limits);
+
 /// An arena that has grown past this many bytes is freed after its render, not kept for the next.
 const LARGEST_KEPT: usize = 16 << 20;
 
@@ -133,24 +136,26 @@ impl Arena {
     #[inline(always)]
     pub(crate) fn spend(&self, units: usize) -> Result<()> {
         self.owe(units);
-        if self.fuel.get() < 0 { Err(self.out_of_steps()) } else { Ok(()) }
+        if CHECKS && self.fuel.get() < 0 { Err(self.out_of_steps()) } else { Ok(()) }
     }
 
     /// Charges a few `units`, and leaves it to the next `spend` to notice that they were too many.
     #[inline(always)]
     pub(crate) fn owe(&self, units: usize) {
-        self.fuel.set(self.fuel.get() - units as i64);
+        if CHECKS {
+            self.fuel.set(self.fuel.get() - units as i64);
+        }
     }
 
     #[inline(always)]
     pub(crate) fn has_fuel(&self) -> bool {
-        self.fuel.get() > 0
+        !CHECKS || self.fuel.get() > 0
     }
 
     /// Whether `count` times `units` are left.
     #[inline(always)]
     pub(crate) fn can_afford(&self, count: usize, units: usize) -> bool {
-        (count as i128 * units as i128) <= self.fuel.get().into()
+        !CHECKS || (count as i128 * units as i128) <= self.fuel.get().into()
     }
 
     #[cold]
@@ -167,7 +172,7 @@ impl Arena {
     /// Fails if `bytes` more of temporaries would be too many.
     #[inline]
     pub(crate) fn admit(&self, bytes: usize) -> Result<()> {
-        if self.bytes.get().saturating_add(bytes) > self.limits.size(Limit::Output) {
+        if CHECKS && self.bytes.get().saturating_add(bytes) > self.limits.size(Limit::Output) {
             return Err(self.limits.exceeded(Limit::Output, "temporary values take more than"));
         }
         Ok(())

@@ -47,7 +47,7 @@ impl Input<'_> {
 
 #[cfg(feature = "compiler")]
 mod with_compiler {
-    use barbel_compiler::{AlsoTrue, Compiled, Grammar, Problem, ProblemKind, Syntax};
+    use barbel_compiler::{AlsoTrue, Compiled, Grammar, Problem, ProblemKind, Syntax, Target};
 
     use super::*;
     use crate::{Limit, Location};
@@ -81,11 +81,12 @@ mod with_compiler {
             };
             let also_true = also_true.unwrap_or(if self.zero_is_true { AlsoTrue::Zero } else { AlsoTrue::Nothing });
             let syntax = Syntax { grammar, delimiters: self.delimiters, nesting: self.limits.size(Limit::Nesting) };
-            Ok(barbel_compiler::compile(self.file, self.source, syntax, also_true))
+            Ok(barbel_compiler::compile(self.file, self.source, syntax, Target { also_true, size_limit: most }))
         }
 
         pub fn error(&self, problem: &Problem) -> Error {
             let error = match problem.kind {
+                ProblemKind::Size => self.limits.exceeded(Limit::TemplateSize, &problem.message),
                 ProblemKind::Nesting => self.limits.exceeded(Limit::Nesting, &problem.message),
                 _ => Error::of(ErrorKind::Syntax, &*problem.message).with_help(problem.help.clone()),
             };

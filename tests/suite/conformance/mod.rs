@@ -27,7 +27,7 @@ fn outside(path: &str) -> Option<PathBuf> {
     if !full.exists() {
         assert!(std::env::var_os("CI").is_none(), "CI needs ../shared/{path}");
         // The test harness would hide `eprintln!`.
-        writeln!(std::io::stderr(), "skipped: ../shared/{path} is not there").unwrap();
+        _ = writeln!(std::io::stderr(), "skipped: ../shared/{path} is not there");
     }
     Some(full).filter(|full| full.exists())
 }

@@ -11,15 +11,17 @@ pub(crate) fn apply<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Aren
     if !matches!(value.kind(), Kind::Null | Kind::Bool | Kind::Number | Kind::Text) {
         return Ok(value);
     }
-    let source = value.text(Style::Bracketed, arena)?;
-    if source.is_empty() {
+    let number = value.number().filter(|_| format.kind != Some('c'));
+    let source = if number.is_none() { value.text(Style::Bracketed, arena)? } else { "" };
+    if number.is_none() && source.is_empty() {
         return Ok(source.into());
     }
     arena.admit(format.width.saturating_mul(format.fill.len_utf8()))?;
-    arena.spend(32 + source.len() / 8)?;
+    // Significant digits can take a double's whole expansion to round.
+    arena.spend(if matches!(format.kind, Some('f' | '%' | 'd' | 'c')) { 96 } else { 640 } + source.len() / 8)?;
     let pieces = match format.kind {
         Some('c') => Pieces { prefix: symbol(format).to_owned(), digits: String::new(), suffix: source.to_owned() },
-        _ => pieces(value.number().unwrap_or_else(|| Number::parse(source)), format),
+        _ => pieces(number.unwrap_or_else(|| Number::parse(source)), format),
     };
     Text::build(arena, |text| lay_out(&pieces, format, text)).map(Value::from)
 }
@@ -147,16 +149,17 @@ fn round_half_up(digits: &mut String, count: usize) -> bool {
     last.is_none()
 }
 
+/// `size`, which is below 1e21, to at most 20 `decimals`.
 fn fixed(size: f64, decimals: usize) -> String {
-    let mut text = format!("{size:.0$}", decimals + 3);
-    if text.ends_with("500") {
-        text = format!("{size:.1080}");
-    }
-    let point = text.find('.').unwrap_or(text.len());
-    text.remove(point);
-    round_half_up(&mut text, point + decimals);
+    let (unit, fraction) = (10u128.pow(decimals as u32), size.fract().to_bits());
+    // The fraction is a 53-bit integer over a power of two, so its product with the unit is exact in 128 bits.
+    let (mantissa, shift) = (u128::from(fraction & ((1 << 52) - 1) | 1 << 52), 1075 - (fraction >> 52) as u32);
+    let units = (mantissa * unit).checked_shr(shift - 1).map_or(0, |halves| halves.div_ceil(2));
+    let (whole, units) = if units == unit { (size as u128 + 1, 0) } else { (size as u128, units) };
+    let mut text = itoa::Buffer::new().format(whole).to_owned();
     if decimals > 0 {
-        text.insert(text.len() - decimals, '.');
+        text.push('.');
+        text.push_str(&itoa::Buffer::new().format(unit + units)[1..]);
     }
     text
 }

@@ -1,5 +1,6 @@
 //! Lays a program out as steps: inlines small partials, gathers text, pairs instructions and resolves names.
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::sync::Arc;
 
 use barbel_bytecode::*;
@@ -15,6 +16,10 @@ const INLINE_TOTAL: usize = 64 << 10;
 const INLINE_DEPTH: usize = 8;
 /// Longer text is not split into a step for each line.
 const SPLIT_MOST: usize = 64 << 10;
+
+/// Asking the host for a name may read a file or a database, so further names wait until a render reaches them, and
+/// pays for them.
+const NAMES_MOST: usize = 4096;
 
 const NO_LINK: u32 = u32::MAX;
 
@@ -42,6 +47,7 @@ pub(super) fn lay_out(unit: &Unit, host: &dyn Host, variant: Variant) -> Code {
         text: String::new(),
         budget: INLINE_TOTAL,
         defined: Vec::new(),
+        found: HashMap::new(),
     };
     layout.program(0, 0);
     layout.code
@@ -57,6 +63,8 @@ struct Layout<'h> {
     budget: usize,
     /// The definitions in force here: the site, the name, and whether it is an inline partial.
     defined: Vec<(u32, StrId, bool)>,
+    /// What the host has answered, by the asking program's address and the name.
+    found: HashMap<(usize, String), Option<Option<UnitId>>>,
 }
 
 impl Layout<'_> {
@@ -193,13 +201,13 @@ impl Layout<'_> {
                 .any(|&(site, id, inline)| inline && self.code.sites[site as usize].program.str(id) == name);
         let is_fixed =
             lookup == Lookup::Library || matches!(lookup, Lookup::Inline | Lookup::InlineOrKey) && !may_be_hidden;
-        let caller = &self.code.sites[site as usize];
+        let depth = self.code.sites[site as usize].depth;
         let deepest = INLINE_DEPTH.min(self.host.settings().limits.size(Limit::Depth));
-        if !is_fixed || passing == Passing::IfPresent || caller.depth >= deepest || program.str(indent).len() > 256 {
+        if !is_fixed || passing == Passing::IfPresent || depth >= deepest || program.str(indent).len() > 256 {
             return None;
         }
-        let id = self.host.find(name, program).ok()??;
-        let callee = &self.host.unit(id).program;
+        let id = self.resolve_partial(name, program)??;
+        let (callee, caller) = (&self.host.unit(id).program, &self.code.sites[site as usize]);
         let (indented, indent) = match placement {
             Placement::OwnLine => (caller.indented, [&caller.indent, program.str(indent)].concat()),
             Placement::Inline => (false, String::new()),
@@ -212,7 +220,7 @@ impl Layout<'_> {
         let lines =
             callee.pool.matches('\n').count() + callee.code.iter().filter(|&&instr| instr == Instr::LineStart).count();
         self.budget = self.budget.checked_sub(size + lines * indent.len())?;
-        let (depth, caller) = (caller.depth + 1, Some((site, pc as u32)));
+        let (depth, caller) = (depth + 1, Some((site, pc as u32)));
         self.code.sites.push(Site { program: Arc::clone(callee), unit: Some(id), caller, depth, indented, indent });
         let inlined = self.code.sites.len() as u32 - 1;
         match passing {
@@ -268,8 +276,12 @@ impl Layout<'_> {
     }
 
     /// A failure is not kept: the partial is looked for again when it is reached, and the error reported there.
-    fn resolve_partial(&self, name: &str, program: &Program) -> Option<Option<UnitId>> {
-        self.host.find(name, program).ok()
+    fn resolve_partial(&mut self, name: &str, program: &Program) -> Option<Option<UnitId>> {
+        let has_room = self.found.len() < NAMES_MOST;
+        match self.found.entry((std::ptr::from_ref(program).addr(), name.to_owned())) {
+            Entry::Occupied(answer) => *answer.get(),
+            Entry::Vacant(slot) => *has_room.then(|| slot.insert(self.host.find(name, program).ok()))?,
+        }
     }
 
     fn resolve_call(&mut self, program: &Program, path: &Path, dispatch: Dispatch) -> Option<Link> {

@@ -13,7 +13,7 @@ use crate::value::Repr;
 use crate::{Error, ErrorKind, Result, Value};
 
 /// What running an instruction here costs, beyond the unit that every step does.
-const PLAIN_COST: usize = 2;
+const PLAIN_COST: usize = 4;
 
 impl<'a> Machine<'a> {
     /// Runs the plain instructions of step `at`, and returns the next step of the code that is then current.

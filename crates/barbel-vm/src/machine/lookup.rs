@@ -25,7 +25,7 @@ impl<'a> Machine<'a> {
     /// Follows `path`. One that starts from the operand stack starts from `operand`.
     pub(super) fn look_up(&mut self, program: &'a Program, path: &Path, operand: Value<'a>) -> Result<Found<'a>> {
         let (mut keys, up) = (program.names(path.keys), path.up as usize);
-        self.arena.spend(self.scopes.len() / 16 + self.variables.len() / 4)?;
+        self.arena.spend(self.scopes.len() / 4 + self.variables.len() / 2)?;
         let start = match path.origin {
             Origin::FirstKey | Origin::WholePath => return self.search_scopes(keys, path.origin, path.members),
             Origin::Name | Origin::RootSlot => {
@@ -45,7 +45,7 @@ impl<'a> Machine<'a> {
             Origin::Store => {
                 let (name, stored) =
                     (keys.next().unwrap_or_default(), self.extras.as_ref().map_or(&[][..], |extras| &extras.stored));
-                self.arena.spend(stored.len() / 4)?;
+                self.arena.spend(stored.len())?;
                 stored.iter().find(|(stored, _)| *stored == name).map_or(Value::MISSING, |&(_, value)| value)
             }
             Origin::Operand => operand,
@@ -90,7 +90,7 @@ impl<'a> Machine<'a> {
         let Some(key) = keys.next() else { return Ok(self.context().into()) };
         for index in (self.first_visible()..self.scopes.len()).rev() {
             let scope = self.scopes[index];
-            self.arena.spend(1 + key.len() / 8 + scope.names.map_or(0, |names| names.0.len()))?;
+            self.arena.spend(2 + key.len() / 8 + scope.names.map_or(0, |names| names.0.len()))?;
             let member =
                 if scope.is_searched() { scope.value.member(key, members, self.arena)? } else { Value::MISSING };
             let member = Some(Found { value: member, holder: scope.value }).filter(|_| !member.is_missing());
@@ -259,7 +259,7 @@ impl<'a> Machine<'a> {
         let (arena, value) = (self.arena, self.outlive(value, 0)?);
         let name = name.text(barbel_bytecode::Style::Flat, arena)?;
         let stored = &mut self.extras().stored;
-        arena.spend(stored.len() * (1 + name.len() / 64) / 4)?;
+        arena.spend(stored.len() * (1 + name.len() / 64))?;
         match stored.iter_mut().find(|(stored, _)| *stored == name) {
             Some(entry) => entry.1 = value,
             None => stored.push((Value::from(name).copy_into(arena)?.as_str().unwrap_or_default(), value)),

@@ -153,6 +153,6 @@ pub(super) fn descend<T>(arena: &Arena, depth: usize, work: impl FnOnce() -> Res
     if depth >= arena.limits.size(Limit::DataDepth) {
         return Err(arena.limits.exceeded(Limit::DataDepth, "the data nests deeper than"));
     }
-    arena.spend(2)?;
+    arena.spend(6)?;
     with_stack(work)
 }

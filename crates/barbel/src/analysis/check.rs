@@ -215,7 +215,7 @@ impl Engine {
         let compiled = input.compile_with_warnings()?;
         for problem in &compiled.problems {
             let code = match problem.kind {
-                ProblemKind::Syntax | ProblemKind::Nesting => {
+                ProblemKind::Syntax | ProblemKind::Nesting | ProblemKind::Size => {
                     findings.error(&input.error(problem));
                     continue;
                 }

@@ -21,11 +21,23 @@ type Listing = Arc<[String]>;
 
 /// Keeps the listings that it has read, by real path.
 #[derive(Default)]
-pub(crate) struct Finder(Mutex<HashMap<PathBuf, Listing>>);
+pub(crate) struct Finder {
+    listings: Mutex<HashMap<PathBuf, Listing>>,
+    real_roots: Mutex<HashMap<PathBuf, PathBuf>>,
+}
 
 impl Finder {
+    fn real_root(&self, root: &Path) -> Result<PathBuf> {
+        let mut real_roots = self.real_roots.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(real) = real_roots.get(root) {
+            return Ok(real.clone());
+        }
+        let real = root.join(".").canonicalize().map_err(|cause| io_error("read the folder", root, cause))?;
+        Ok(real_roots.entry(root.to_owned()).or_insert(real).clone())
+    }
+
     fn listing(&self, real: &Path) -> Result<Listing> {
-        let mut listings = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut listings = self.listings.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(listing) = listings.get(real) {
             return Ok(Arc::clone(listing));
         }
@@ -40,7 +52,7 @@ impl Finder {
 
     /// The file in `root` that has the name `name`, among those that `is_template` accepts.
     pub fn find(&self, root: &Path, name: &str, is_template: impl Fn(&str) -> bool) -> Result<Option<PathBuf>> {
-        let real_root = root.join(".").canonicalize().map_err(|cause| io_error("read the folder", root, cause))?;
+        let real_root = self.real_root(root)?;
         let (folders, last) = name.rsplit_once('/').unwrap_or(("", name));
         let mut real = real_root.clone();
         for part in folders.split_terminator('/') {
@@ -71,9 +83,9 @@ impl Finder {
 
     /// The names of the templates in the parts of `root` that have been looked at.
     pub fn names(&self, root: &Path, options: &Options) -> Vec<String> {
-        let Ok(root) = root.join(".").canonicalize() else { return Vec::new() };
+        let Ok(root) = self.real_root(root) else { return Vec::new() };
         let mut names = Vec::new();
-        for (folder, listing) in &*self.0.lock().unwrap_or_else(PoisonError::into_inner) {
+        for (folder, listing) in &*self.listings.lock().unwrap_or_else(PoisonError::into_inner) {
             let files = listing.iter().filter(|file| options.dialect_by_extension(file).is_some());
             names.extend(
                 files.filter_map(|file| Some(super::shown(&folder.strip_prefix(&root).ok()?.join(name_of(file))))),
