@@ -95,6 +95,19 @@ pub(crate) enum Op {
         exit: u32,
     },
     Leave,
+    /// These go straight to the jobs of their instructions. `layout` pays for them.
+    Define,
+    Forget,
+    Block,
+}
+
+impl Op {
+    /// Whether it can be run among the steps that cannot fail.
+    #[inline(always)]
+    pub fn may_stretch(&self) -> bool {
+        use Op::*;
+        !matches!(self, Plain | Line | Return | Call(_) | Partial(..) | Define | Forget | Block)
+    }
 }
 
 pub(crate) struct Each {

@@ -65,6 +65,9 @@ impl Selection<'_> {
             Instr::Return => Op::Return,
             Instr::End { start, exit } => Op::End { start: target(start), exit: target(exit) },
             Instr::Leave => Op::Leave,
+            Instr::Define { .. } => Op::Define,
+            Instr::Forget => Op::Forget,
+            Instr::Block { .. } => Op::Block,
             Instr::Partial { lookup, passing: Passing::Same, .. }
                 if let Link::Partial(Some(id)) = code.link(&placed.main)? =>
             {

@@ -1,11 +1,12 @@
 //! Overrides, inline partials and partial blocks: defining them, and running their bodies.
 
-use barbel_bytecode::{Definition, Escaping, Placement};
+use barbel_bytecode::{Definition, Escaping, Instr, Placement};
 
 use super::Machine;
 use super::frame::{Ambient, Place, Target, Then};
 use super::scope::{Ending, Scope};
 use crate::arena::STEP;
+use crate::value::same_key;
 use crate::{Host, Result, Unit};
 
 /// An override, an inline partial or a partial block that is in force.
@@ -27,7 +28,13 @@ pub(super) struct Defined<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn define(&mut self, kind: Definition, name: &'a str, placement: Placement, at: usize) -> Result<()> {
+    /// Runs the `Define` at step `at`, and returns the next step.
+    pub(super) fn define_at(&mut self, at: usize) -> Result<usize> {
+        let Instr::Define { kind, name, placement, end } = self.place.code.plain[at].main.instr else {
+            unreachable!("only definitions come here")
+        };
+        let name = self.place.site(at).program.str(name);
+        self.arena.owe(2);
         self.definitions.reserve(if self.definitions.is_empty() { 8 } else { 1 });
         self.arena.admit(self.definitions.len() * size_of::<Defined<'_>>())?;
         let (host, unit, pc) = (self.place.host, self.place.unit_at(at), self.place.code.plain[at].pc);
@@ -49,7 +56,7 @@ impl<'a> Machine<'a> {
             shadowed,
             running: 0,
         });
-        Ok(())
+        Ok(end.target(at))
     }
 
     pub(super) fn forget(&mut self) {
@@ -59,27 +66,25 @@ impl<'a> Machine<'a> {
     }
 
     /// The definitions of this kind and name, outermost first.
-    pub(super) fn defined(&self, kind: Definition, name: &str) -> impl DoubleEndedIterator<Item = usize> + Clone {
+    pub(super) fn defined(&self, kind: Definition, name: &str) -> impl DoubleEndedIterator<Item = usize> {
         self.arena.owe(self.definitions.len() * (1 + name.len() / 64) / 4);
         let indices = self.ambient.first_definition as usize..self.definitions.len();
-        indices.filter(move |&index| self.definitions[index].kind == kind && self.definitions[index].name == name)
+        indices
+            .filter(move |&index| self.definitions[index].kind == kind && same_key(self.definitions[index].name, name))
     }
 
-    /// Runs a `Block` at step `at`, whose default content ends before `end`, and returns the next step.
-    pub(super) fn fill_block(
-        &mut self,
-        name: &str,
-        escaping: Escaping,
-        placement: Placement,
-        indent: &str,
-        at: usize,
-        end: usize,
-    ) -> Result<usize> {
+    /// Runs the `Block` at step `at`, and returns the next step.
+    pub(super) fn fill_block(&mut self, at: usize) -> Result<usize> {
+        let Instr::Block { name, escaping, placement, indent, end } = self.place.code.plain[at].main.instr else {
+            unreachable!("only blocks come here")
+        };
+        let program = &self.place.site(at).program;
+        let (name, indent, end) = (program.str(name), program.str(indent), end.target(at));
+        self.arena.spend(4)?;
         // The outermost override wins. But one that includes a parent of its own must not fill that parent's block of
         // the same name with itself, if another override can.
-        let mut overrides = self.defined(Definition::Override, name);
-        let chosen = overrides.clone().find(|&index| self.definitions[index].running == 0).or(overrides.next());
-        drop(overrides);
+        let overrides = || self.defined(Definition::Override, name);
+        let chosen = overrides().find(|&index| self.definitions[index].running == 0).or_else(|| overrides().next());
         let Some(index) = chosen else {
             let ambient = self.ambient;
             self.push_frame(at, end, None, Then::Nothing)?;

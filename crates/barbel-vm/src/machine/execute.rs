@@ -134,21 +134,9 @@ impl<'a> Machine<'a> {
             Instr::Leave => return self.end(at, at, at + 1),
 
             Instr::Partial { .. } => return self.partial(linked, program, at),
-            Instr::Define { kind, name, placement, end } => {
-                self.define(kind, program.str(name), placement, at)?;
-                return Ok(end.target(at));
-            }
+            Instr::Define { .. } => return self.define_at(at),
             Instr::Forget => return Ok(at + 1).inspect(|_| self.forget()),
-            Instr::Block { name, escaping, placement, indent, end } => {
-                return self.fill_block(
-                    program.str(name),
-                    escaping,
-                    placement,
-                    program.str(indent),
-                    at,
-                    end.target(at),
-                );
-            }
+            Instr::Block { .. } => return self.fill_block(at),
 
             Instr::Indent { indent } => {
                 return next(

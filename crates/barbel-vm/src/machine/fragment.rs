@@ -70,11 +70,11 @@ impl<'a> Machine<'a> {
         self.sync_level();
         let mut chosen = None;
         for (at, placed) in code.plain.iter().enumerate().filter(|(_, placed)| placed.site == 0) {
-            if let Instr::Define { kind, name: defined, placement, .. } = placed.main.instr
+            if let Instr::Define { kind, name: defined, .. } = placed.main.instr
                 && (kind == Definition::Inline || unit.program.str(defined) == name)
             {
                 chosen = if unit.program.str(defined) == name { Some((self.definitions.len(), at)) } else { chosen };
-                self.define(kind, unit.program.str(defined), placement, at)?;
+                self.define_at(at)?;
             }
         }
         chosen.map_or(Ok(()), |(index, at)| self.run_target(Target::Definition(index), None, at))

@@ -12,7 +12,9 @@ impl Machine<'_> {
     /// Runs from step `at` of the current code, until the template or the part that a helper is rendering ends.
     pub(super) fn run(&mut self, mut at: usize) -> Result<()> {
         while at != STOP {
-            at = self.stretch(at);
+            if self.place.code.steps[at].op.may_stretch() {
+                at = self.stretch(at);
+            }
             at = self.step(at).map_err(|error| self.locate(error, at))?;
         }
         Ok(())
@@ -31,6 +33,9 @@ impl Machine<'_> {
             &Op::Partial(id, lookup) => self.partial_quickly(id, lookup, at)?,
             Op::Line => Some(self.write_indent().map(|()| at + 1)?),
             &Op::End { start, exit } => Some(self.end(at, start as usize, exit as usize)?),
+            Op::Define => Some(self.define_at(at)?),
+            Op::Forget => Some(at + 1).inspect(|_| self.forget()),
+            Op::Block => Some(self.fill_block(at)?),
             _ => None,
         };
         quick.map_or_else(|| self.execute(at), Ok)

@@ -228,7 +228,7 @@ mod x86 {
             blocks!(rest, to, entities, 16, _mm_loadu_si128, _mm_storeu_si128, special_16);
             let last = _mm_loadu_si128(whole.as_ptr().add(whole.len() - 16).cast());
             if special_16(last) != 0 {
-                return escape_bytes(rest, to, entities);
+                return if copy_short(rest, to) { to.add(rest.len()) } else { escape_bytes(rest, to, entities) };
             }
             _mm_storeu_si128(to.add(rest.len()).sub(16).cast(), last);
             to.add(rest.len())
