@@ -9,17 +9,7 @@ use crate::{Object, Settings};
 pub(super) fn select(code: &mut Code, settings: &Settings) {
     // The sections that enclose the current step. Going backward, a section's form can depend on the forms in its body.
     let mut enclosing: Vec<usize> = Vec::new();
-    let mut bodies = code
-        .plain
-        .iter()
-        .enumerate()
-        .filter_map(|(at, placed)| match placed.main.instr {
-            Instr::Section { skip: end, .. } | Instr::Define { end, .. } | Instr::Block { end, .. } => {
-                Some((end.target(at), at))
-            }
-            _ => None,
-        })
-        .collect::<Vec<_>>();
+    let mut bodies: Vec<_> = (0..code.plain.len()).filter_map(|at| Some((scoped_until(code, at)?, at))).collect();
     bodies.sort_unstable();
     for at in (0..code.steps.len()).rev() {
         while enclosing.pop_if(|opener| *opener >= at).is_some() {}
@@ -29,6 +19,19 @@ pub(super) fn select(code: &mut Code, settings: &Settings) {
             let bound = enclosing.last().and_then(|&opener| bound_by(code, opener));
             code.steps[at].op = Selection { code, settings, program, bound }.quick_form(at).unwrap_or(Op::Plain);
         }
+    }
+}
+
+/// If the steps after `at` run in another scope or frame than it does, the first that does not.
+fn scoped_until(code: &Code, at: usize) -> Option<usize> {
+    match code.plain[at].main.instr {
+        // The else part has a scope too, and ends where the body's `End` exits to.
+        Instr::Section { parts: Parts::Both, skip, .. } => match code.plain[skip.target(at) - 1].main.instr {
+            Instr::End { exit, .. } => Some(exit.target(skip.target(at) - 1)),
+            _ => None,
+        },
+        Instr::Section { skip: end, .. } | Instr::Define { end, .. } | Instr::Block { end, .. } => Some(end.target(at)),
+        _ => None,
     }
 }
 
