@@ -14,3 +14,25 @@ pub fn workload(name: &str) -> (barbel::Template, serde_json::Value, String) {
     engine.add_dir(&folder).unwrap();
     (engine.template("main").unwrap(), read("data.json").parse().unwrap(), read("expected.html"))
 }
+
+/// The Rust examples of the README and the manual are run as tests. Those that load a folder get `tests/templates`.
+#[cfg(doctest)]
+mod manual {
+    macro_rules! pages {
+        ($($name:ident $path:literal)+) => {$(
+            #[doc = include_str!(concat!("../../", $path))]
+            mod $name {}
+        )+};
+    }
+
+    pages! {
+        readme "README.md"
+        data "docs/data.md"
+        from_handlebars "docs/from-handlebars.md"
+        helpers "docs/helpers.md"
+        mustache "docs/mustache.md"
+        security "docs/security.md"
+        serving "docs/serving.md"
+        templatize "docs/templatize.md"
+    }
+}

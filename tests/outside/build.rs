@@ -1,0 +1,3 @@
+fn main() -> barbel::Result<()> {
+    barbel::build::embed("templates")
+}
