@@ -26,7 +26,10 @@ fn each_mistake_has_its_code() {
         ("t.mustache", "{{@index}}", "other-dialect"),
         ("t.hbs", "<a class={{a}}>", "unquoted-attribute"),
         ("t.stache", "<a onclick=\"go('{{a}}')\">", "event-handler"),
-        ("t.tz", "<a href='{{a}}'>", "url-start"),
+        ("t.tz", "<a href='{{a}}'><div data='{{a}}'>", "url-start"),
+        ("t.mustache", "<div {{a}}>", "unquoted-attribute"),
+        ("t.hbs", "<a href='javascript:go({{a}})'><iframe srcdoc='{{a}}'>", "in-script in-script"),
+        ("t.hbs", "{{#> bsae a=b}}\n{{#*inline 'body'}}x{{/inline}}\n{{/bsae}}", "missing-partial"),
         ("t.mustache", "<script>{{#a}}{{b}}{{/a}}</script><style>{{a}}</style>{{a}}", "in-script in-style"),
     ];
     for (file, source, expected) in cases {

@@ -104,13 +104,16 @@ fn state_belongs_to_one_render_and_globals_yield_to_data() {
 #[test]
 fn methods_of_derived_structs_take_arguments_as_helpers_do() {
     #[derive(Data)]
-    #[data(methods(initial, greet))]
+    #[data(methods(initial, greet, is_admin))]
     struct Person {
         name: &'static str,
     }
     impl Person {
         fn initial(&self) -> &str {
             &self.name[..1]
+        }
+        fn is_admin(&self) -> bool {
+            false
         }
         fn greet(&self, greeting: &str) -> String {
             format!("{greeting} {}", self.name)
@@ -122,10 +125,20 @@ fn methods_of_derived_structs_take_arguments_as_helpers_do() {
         ("t.hbs", "{{ada.initial}} {{ada.greet word}}", "A Hi Ada"),
         ("t.tz", "{{ada.initial}} {{word->ada.greet}}", "A Hi Ada"),
         ("t.mustache", "{{ada.initial}}", "A"),
+        ("t.hbs", "{{#if (or ada.is_admin 0)}}admin{{/if}}{{len ada.initial}} {{ada.initial.length}}", "1 1"),
+        ("t.stache", "{{#if(ada.is_admin)}}admin{{/if}}{{eq(ada.initial, 'A')}}", "true"),
     ];
     for (file, source, expected) in uses {
         assert_eq!(outcome(&Engine::new(), file, source, &data), expected);
     }
+}
+
+#[test]
+fn values_compare_by_content() {
+    let mut engine = Engine::new();
+    engine.add_helper("same", |one: Value, other: Value| one == other);
+    let data = Map::over(json!({"a": [1, "x"], "c": [1]})).with("b", (1.0, "x"));
+    assert_eq!(outcome(&engine, "t.hbs", "{{same a b}} {{same a c}}", data), "true false");
 }
 
 #[test]

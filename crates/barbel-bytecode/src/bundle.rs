@@ -10,7 +10,7 @@ use crate::wire::{Malformed, Reader, put_table, put_text, put_word};
 use crate::{Fault, Instr, Path, Program, Span};
 
 /// The first bytes of every bundle. The high bit and the line end reveal a transfer in text mode.
-const MAGIC: &[u8; 8] = b"\x89BARBEL\n";
+pub const MAGIC: &[u8; 8] = b"\x89BARBEL\n";
 const VERSION: u32 = 1;
 const HEADER: usize = 24;
 

@@ -34,7 +34,7 @@ pub enum Command {
 Examples:
   barbel render page.mustache data.json -o page.html
   barbel render mail.txt.hbs -D user.name=Ada -D admin:=true
-  cat values.yaml | barbel render config.tz - --data-format yaml
+  cat values.yaml | barbel render config.tz - --data-format yaml --escape none
   barbel render card.hbs people.jsonl --each -o 'out/{{id}}.html'
   barbel render shop/page data.json --bundle site.barbel --block results")]
     Render(Box<Render>),

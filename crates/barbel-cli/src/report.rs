@@ -26,10 +26,13 @@ pub fn line(text: &str) {
 
 fn located<'a>(group: Group<'a>, location: Option<&'a Location>) -> Group<'a> {
     let Some(at) = location else { return group };
-    // Of a long line only a part is kept, so the column is given, and not left to be counted from the snippet.
-    let origin = Origin::path(at.file()).line(at.line()).char_column(at.column());
-    let mark = AnnotationKind::Primary.span(at.mark());
-    group.element(origin).element(Snippet::source(at.source_line()).line_start(at.line()).annotation(mark))
+    let snippet =
+        Snippet::source(at.source_line()).line_start(at.line()).annotation(AnnotationKind::Primary.span(at.mark()));
+    if at.source_line()[..at.mark().start].chars().count() + 1 == at.column() {
+        return group.element(snippet.path(at.file()));
+    }
+    // Of a long line only a part is kept, so the column cannot be counted from the snippet.
+    group.element(Origin::path(at.file()).line(at.line()).char_column(at.column())).element(snippet)
 }
 
 fn print<'a>(group: Group<'a>, help: Option<&'a str>) {

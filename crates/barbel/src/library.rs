@@ -123,8 +123,12 @@ impl Library {
 
     pub fn id_of(&self, name: &str) -> Result<UnitId> {
         self.resolve(name, "")?.ok_or_else(|| {
+            let names = self.names();
+            let is_fuller =
+                |known: &&String| known.rsplit('/').next().and_then(|file| file.split('.').next()) == Some(name);
+            let fuller = names.iter().find(is_fuller).map(|known| format!("did you mean `{known}`?"));
             Error::of(ErrorKind::NotFound, format!("there is no template `{name}`"))
-                .with_help(nearest(name, self.names()))
+                .with_help(fuller.or_else(|| nearest(name, &names)))
         })
     }
 

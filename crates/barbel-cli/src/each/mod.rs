@@ -104,7 +104,13 @@ impl Worker<'_> {
             return Ok(None);
         }
         let document = Document { file: self.file, text: record, limits: &self.limits };
-        let mut data = data::json::parse(&document).map_err(|error| error.moved_down(line - 1))?;
+        let data = data::json::parse(&document).map_err(|error| match record.trim_ascii() {
+            "[" | "{" => {
+                error.with_help("`--each` needs one whole record on each line, as `jq -c '.[]'` writes them".to_owned())
+            }
+            _ => error,
+        });
+        let mut data = data.map_err(|error| error.moved_down(line - 1))?;
         let mut render = || {
             self.job.definitions.iter().try_for_each(|definition| definition.apply(&mut data))?;
             let name = self.pattern.map(|pattern| pattern.name(&data)).transpose()?;

@@ -30,6 +30,7 @@ fn a_bad_line_is_reported_with_its_number_and_the_rest_are_rendered() {
     let run = site().pipe("render t.mst --each --strict", "{\"id\": 1}\n\n{oops}\n{}\n{\"id\": 5}");
     run.fails(&["(stdin):3:2", "line 4 of (stdin): `id` is missing", "2 records were not rendered"]);
     assert_eq!(run.out, "<1>\n<5>\n");
+    site().pipe("render t.mst --each", "[\n{}\n]").fails(&["one whole record on each line"]);
 }
 
 #[test]

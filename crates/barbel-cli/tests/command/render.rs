@@ -94,6 +94,8 @@ fn a_bundle_renders_with_no_sources_and_a_broken_folder_leaves_the_old_one() {
     site.run("render shop/page --bundle site.barbel -D v=1").gives("a1");
     site.run("render shop/page --bundle site.barbel -D v=1 --block b").gives("1");
     site.run("render shop/pgae --bundle site.barbel").fails(&["did you mean `shop/page`?"]);
+    site.run("render page --bundle site.barbel").fails(&["did you mean `shop/page`?"]);
+    site.run("render site.barbel").fails(&["is a bundle", "--bundle"]);
 }
 
 #[test]

@@ -189,6 +189,10 @@ macro_rules! tuples {
 tuples!((0 A) (0 A, 1 B) (0 A, 1 B, 2 C) (0 A, 1 B, 2 C, 3 D) (0 A, 1 B, 2 C, 3 D, 4 E) (0 A, 1 B, 2 C, 3 D, 4 E, 5 F));
 
 /// A type that can be the key of a map in the data: text or an integer.
+#[diagnostic::on_unimplemented(
+    message = "a template cannot look up keys of the type `{Self}`",
+    note = "use text or integers for keys, or wrap the map in `barbel::Serde`"
+)]
 pub trait MapKey: Data {
     /// What a map with such keys is searched by.
     type Query: ?Sized + Ord + Hash;

@@ -85,7 +85,8 @@ impl fmt::Debug for Function {
 #[diagnostic::on_unimplemented(
     message = "a template cannot call this function",
     note = "annotate each parameter with a type that implements `barbel::Argument`, after an optional `&mut barbel::Call`",
-    note = "return a type that implements `barbel::Data`, or a `Result` of one; only a `fn`, not a closure, can return a borrow"
+    note = "return a type that implements `barbel::Data`, or a `Result` of one whose error is `Send + Sync`",
+    note = "only a `fn`, not a closure, can return a borrow"
 )]
 pub trait Helper<Signature>: Send + Sync + 'static {
     #[doc(hidden)]

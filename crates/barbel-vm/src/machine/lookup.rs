@@ -113,12 +113,13 @@ impl<'a> Machine<'a> {
         self.follow(self.global(key).into(), key, keys, members)
     }
 
-    /// What a path takes `found` for. Templatize calls every function. In Mustache a method is a computed field.
+    /// What a path takes `found` for. Templatize calls every function. Elsewhere a struct's method is a computed field,
+    /// so that testing one never takes the method itself for true.
     #[inline]
     pub(super) fn computed(&mut self, found: Found<'a>, name: &str, members: Members) -> Result<Value<'a>> {
         match (found.value.0, members) {
             (Repr::Function(..), Members::Joined) => self.result_of(found.value, found.holder, name),
-            (Repr::Function(function), Members::Collections) if function.method().is_some() => {
+            (Repr::Function(function), _) if function.method().is_some() => {
                 self.call_bare(found.value, found.holder, name)
             }
             _ => Ok(found.value),

@@ -7,12 +7,19 @@ use barbel_bytecode::Truth;
 
 use super::members::descend;
 use super::{Kind, Repr, Value};
-use crate::Result;
 use crate::arena::Arena;
+use crate::{Limits, Result};
 
 /// Whitespace as JavaScript knows it.
 pub(crate) fn is_space(letter: char) -> bool {
     letter == '\u{feff}' || letter.is_whitespace() && letter != '\u{85}'
+}
+
+/// Equality by content, as Handlebars' `eq` has it. Missing equals null, and data that nests too deep equals nothing.
+impl PartialEq for Value<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        Arena::with(&Limits::default(), |arena| self.equals(*other, arena, 0).unwrap_or(false))
+    }
 }
 
 impl<'a> Value<'a> {

@@ -7,8 +7,7 @@ use barbel_vm::with_stack;
 use super::check::Findings;
 use super::outline::{Kind, Known, Node};
 
-const URL_ATTRIBUTES: [&str; 9] =
-    ["href", "src", "action", "formaction", "poster", "cite", "data", "background", "xlink:href"];
+const URL_ATTRIBUTES: [&str; 8] = ["href", "src", "action", "formaction", "poster", "cite", "background", "xlink:href"];
 
 pub(super) fn check(program: &Program, nodes: &[Node], findings: &mut Findings) {
     scan(program, nodes, &mut Scanner::default(), findings);
@@ -49,7 +48,9 @@ fn scan(program: &Program, nodes: &[Node], scanner: &mut Scanner, findings: &mut
 
 /// The code, the description and the fix for the scanner's place, if a value is not safe there.
 fn danger(scanner: &Scanner) -> Option<(&'static str, &'static str, &'static str)> {
-    let is_url = URL_ATTRIBUTES.iter().any(|name| name.as_bytes() == scanner.attribute);
+    let is_url = URL_ATTRIBUTES.iter().any(|name| name.as_bytes() == scanner.attribute)
+        || scanner.tag == b"object" && scanner.attribute == b"data";
+    let is_code = scanner.attribute == b"srcdoc" || is_url && scanner.value.trim_ascii().starts_with(b"javascript:");
     let data_attribute = "put the value in a quoted `data-` attribute, and read it from there";
     Some(match (scanner.state, &scanner.tag[..]) {
         (State::BeforeValue | State::Value(_), _) if scanner.attribute.starts_with(b"on") => {
@@ -58,6 +59,12 @@ fn danger(scanner: &Scanner) -> Option<(&'static str, &'static str, &'static str
         (State::BeforeValue | State::Value(None), _) => {
             ("unquoted-attribute", "in an unquoted attribute", "put quotes around the attribute's value")
         }
+        (State::InTag | State::AttributeName, _) => (
+            "unquoted-attribute",
+            "among a tag's attributes, where it can add any",
+            "use a section to choose among fixed attributes, and put values in quotes",
+        ),
+        (State::Value(_), _) if is_code => ("in-script", "in an attribute that holds code", data_attribute),
         (State::Value(_), _) if is_url && scanner.value.trim_ascii().is_empty() => (
             "url-start",
             "at the start of a URL, where it can be `javascript:`",

@@ -40,6 +40,14 @@ fn unconditional<'n>(nodes: &'n [Node], found: &mut Vec<&'n Node>) {
     }
 }
 
+/// Whether the partial block that ends `before` holds only inline partials. It is then for a layout, and no fallback.
+fn only_defines(program: &Program, before: &[Node]) -> bool {
+    let is_blank = |node: &Node| matches!(node.kind, Kind::Text(text) if program.str(text).trim().is_empty());
+    let mut definitions = before.iter().rev().skip_while(|node| matches!(node.kind, Kind::Read(..)));
+    definitions.next().is_some_and(|block| block.body.iter().all(is_blank))
+        && definitions.next().is_some_and(|node| matches!(node.kind, Kind::Define(Definition::Inline, _)))
+}
+
 impl<'e> Includes<'e> {
     pub fn new(engine: &'e Engine, checked: &'e [Program], sample: Option<Value<'e>>) -> Self {
         Self { engine, checked, sample, included: HashSet::new(), inline: OnceCell::new(), always: HashMap::new() }
@@ -79,7 +87,7 @@ impl<'e> Includes<'e> {
         });
         for part in parts {
             let mut overrides = Vec::new();
-            for node in part {
+            for (index, node) in part.iter().enumerate() {
                 match node.kind {
                     Kind::Define(Definition::Override, name) => overrides.push((program.str(name), node)),
                     Kind::Partial { name, lookup, absent, .. } => {
@@ -95,7 +103,7 @@ impl<'e> Includes<'e> {
                                 self.included.extend((found.file != program.file).then_some(found.file.as_str()));
                                 self.check_overrides(program, found, &overrides, findings);
                             }
-                            Ok(None) if absent == Absent::PartialBlock => {}
+                            Ok(None) if absent == Absent::PartialBlock && !only_defines(program, &part[..index]) => {}
                             Ok(None) => self.missing(program, node.pc, name, lookup, findings),
                             Err(error) => findings.error(&error),
                         }

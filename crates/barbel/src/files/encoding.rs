@@ -25,6 +25,10 @@ pub(crate) fn read(path: &Path, limits: &Limits) -> Result<String> {
             0..0,
         )));
     }
+    if bytes.starts_with(barbel_bytecode::bundle::MAGIC) {
+        let help = "give it with `--bundle`, or load it with `Engine::add_bundle_file`".to_owned();
+        return Err(Error::of(ErrorKind::Io, format!("{} is a bundle, not a template", shown(path))).with_help(help));
+    }
     decode(&shown(path), bytes)
 }
 
