@@ -109,6 +109,17 @@ fn strict_mode_suggests_the_nearest_name_and_shows_the_chain_of_partials() {
 }
 
 #[test]
+fn an_error_in_an_override_shows_the_tag_of_its_inlined_parent() {
+    let mut engine = engine(&[
+        ("page", "\n{{<layout}}{{$a}}{{absent}}{{/a}}{{/layout}}"),
+        ("layout", "{{$outer}}{{$a}}{{/a}}{{/outer}}"),
+    ]);
+    engine.set_strict(true);
+    let error = engine.render("page", ()).unwrap_err();
+    assert_eq!(error.included_from().iter().map(ToString::to_string).collect::<Vec<_>>(), ["page:2:1"]);
+}
+
+#[test]
 fn disassembly() {
     let engine = engine(&[("row.hbs", "{{#if sale}}!{{else}}{{format price '.2f'}}{{/if}}")]);
     let page = engine.compile("page.mustache", "{{#items}}\n<li>{{name}}{{>row}}\n{{else}}\nnone\n{{/items}}").unwrap();

@@ -36,7 +36,7 @@ use smallvec::SmallVec;
 use crate::arena::Arena;
 use crate::element::{self, Callback};
 use crate::error::Diagnose;
-use crate::link::{Code, Variant};
+use crate::link::Variant;
 use crate::output::Output;
 use crate::value::{Entry, Repr};
 use crate::{Error, ErrorKind, Escape, Host, Limits, Location, Result, Unit, Value};
@@ -208,11 +208,14 @@ impl<'a> Machine<'a> {
         {
             return error;
         }
-        let is_call = |&(code, step): &(&Code, usize)| !matches!(code.plain[step].main.instr, Instr::Block { .. });
-        let callers = self.frames.iter().rev().map(|frame| (frame.caller.code, frame.step)).filter(is_call);
-        let tags = [(self.place.code, step)].into_iter().chain(callers).flat_map(|(code, step)| {
+        // A block includes nothing, and its default content does not even leave the site that it is in.
+        let callers = self.frames.iter().rev().filter_map(|frame| {
+            let is_block = matches!(frame.caller.code.plain[frame.step].main.instr, Instr::Block { .. });
+            (!is_block || frame.definition.is_some()).then_some((frame.caller.code, frame.step, usize::from(is_block)))
+        });
+        let tags = [(self.place.code, step, 0)].into_iter().chain(callers).flat_map(|(code, step, skipped)| {
             let first = Some((code.plain[step].site, code.plain[step].pc));
-            let sites = std::iter::successors(first, |&(site, _)| code.sites[site as usize].caller);
+            let sites = std::iter::successors(first, |&(site, _)| code.sites[site as usize].caller).skip(skipped);
             sites.map(|(site, pc)| (&code.sites[site as usize].program, pc as usize))
         });
         let mut tags: Vec<_> = tags.collect();
