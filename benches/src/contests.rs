@@ -56,16 +56,26 @@ fn compile() -> Contest {
     ]
 }
 
-/// A thousand pages like `storefront`, from sources in memory and from a bundle in memory.
+/// A thousand pages like `storefront`, from their sources and from a bundle: in memory, and in files.
 fn bundle() -> Contest {
     let source = Workload::load("storefront").pasted();
     let page = |number| (format!("page-{number}.mustache"), source.replace("Leith", &format!("depot {number}")));
     let pages: Vec<_> = (0..1000).map(page).collect();
+    let folder = std::path::Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/target/pages"));
+    std::fs::create_dir_all(folder).unwrap();
+    pages.iter().for_each(|(file, source)| std::fs::write(folder.join(file), source).unwrap());
     let compile = move || {
         let mut engine = Engine::new();
         pages.iter().for_each(|(file, source)| engine.add_template(file, source).unwrap());
         engine
     };
     let bundle = compile().to_bundle();
-    vec![entry("compile", compile), entry("load", move || Engine::new().add_bundle(&bundle).unwrap())]
+    let file = folder.with_extension("barbel");
+    std::fs::write(&file, &bundle).unwrap();
+    vec![
+        entry("compile", compile),
+        entry("load", move || Engine::new().add_bundle(&bundle).unwrap()),
+        entry("compile files", move || Engine::new().add_dir(folder).unwrap()),
+        entry("load file", move || Engine::new().add_bundle_file(&file).unwrap()),
+    ]
 }

@@ -95,8 +95,8 @@ macro_rules! instructions {
 
             /// Calls `work` with the instruction. Inlined, it is compiled once for each, so its matches fold away.
             #[inline(always)]
-            pub(crate) fn specialised<T>(self, work: impl FnOnce(Self) -> T) -> T {
-                match self {
+            pub(crate) fn specialised<T>(&self, work: impl FnOnce(Self) -> T) -> T {
+                match *self {
                     $(Self::$name $({ $($operand),+ })? => work(Self::$name $({ $($operand),+ })?),)+
                 }
             }

@@ -84,7 +84,7 @@ impl Verifier {
 
         // The compiler shares no text and no run of names, so linking a program takes time in proportion to its size.
         let (mut names, mut text) = (program.strings.len(), program.pool.len());
-        for (pc, &instr) in program.code.iter().enumerate() {
+        for (pc, instr) in program.code.iter().enumerate() {
             self.arrive(pc).map_err(|reason| Fault { pc: Some(pc), reason })?;
             let checked = instr.specialised(
                 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -144,6 +144,7 @@ impl Verifier {
             Instr::Define { .. } | Instr::Block { .. } => self.open(pc, pc, Closer::Return)?,
             Instr::Return => {
                 let opener = self.close(Closer::Return)?;
+                self.falls_through = !self.regions.is_empty();
                 if let Some(&(Instr::Define { end, .. } | Instr::Block { end, .. })) = program.code.get(opener) {
                     require(end.target(opener) == pc + 1, "a body does not end where it should")?;
                 }
@@ -171,11 +172,8 @@ impl Verifier {
 
     #[inline]
     fn arrive(&mut self, pc: usize) -> Checked {
-        let falls_through = std::mem::replace(&mut self.falls_through, true);
-        let Some(arrival) = self.arrivals[pc] else {
-            return require(falls_through && !self.regions.is_empty(), "code cannot be reached");
-        };
-        if !falls_through {
+        let Some(arrival) = self.arrivals[pc] else { return require(self.falls_through, "code cannot be reached") };
+        if !std::mem::replace(&mut self.falls_through, true) {
             self.height = arrival.height as usize;
         }
         require(arrival == self.here()?, "a jump crosses a region or unbalances the operand stack")
@@ -220,7 +218,9 @@ fn copied_when_linking(program: &Program, instr: Instr) -> usize {
 fn are_within<'s>(mut spans: impl Iterator<Item = &'s Span>, text: &str, is_ascii: bool) -> bool {
     match u32::try_from(text.len()) {
         // With no early exit, this runs on vectors.
-        Ok(len) if is_ascii => spans.fold(true, |all, span| all & (span.start <= span.end) & (span.end <= len)),
+        Ok(len) if is_ascii => {
+            spans.fold(0, |faults, span| faults | u32::from(span.start > span.end) | u32::from(span.end > len)) == 0
+        }
         _ => spans.all(|span| text.get(span.range()).is_some()),
     }
 }

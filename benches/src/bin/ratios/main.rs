@@ -73,7 +73,7 @@ fn main() {
     times.print_ratios(&FURTHER, &[(json, "dynamic"), (handlebars, "dynamic")]);
     times.print_ratios(&["storefront"], &[("barbel stache", json), ("barbel templatize", json), (handlebars, json)]);
     times.print_ratios(&["compile"], &[("barbel", "upon"), ("barbel linked", "upon")]);
-    times.print_ratios(&["bundle"], &[("load", "compile")]);
+    times.print_ratios(&["bundle"], &[("load", "compile"), ("load file", "compile files")]);
     for contests in [&MAIN[..], &FURTHER, &["compile"], &["bundle"]] {
         times.print_times(contests);
     }

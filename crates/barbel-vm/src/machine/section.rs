@@ -9,7 +9,7 @@ use super::scope::{Ending, Items, Role, Scope};
 use crate::arena::STEP;
 use crate::builtins::{list_item, list_separator};
 use crate::link::Rule;
-use crate::value::Repr;
+use crate::value::{Repr, key};
 use crate::{Kind, Result, Value};
 
 /// Whether the value's truth takes no time to speak of. Long text may be all whitespace, so its test is charged for.
@@ -19,7 +19,13 @@ pub(super) fn is_cheap_to_test(value: Value<'_>) -> bool {
 }
 
 /// Whether Templatize shows `item`, where that takes no more than a look at it.
+#[inline(always)]
 fn is_plainly_shown(item: Value<'_>, truth: Truth) -> bool {
+    matches!(item.0, Repr::JsonMap(map) if key::sorts_before_all(b'_', map)) || is_shown_after_a_look(item, truth)
+}
+
+#[inline(never)]
+fn is_shown_after_a_look(item: Value<'_>, truth: Truth) -> bool {
     is_cheap_to_test(item) && item.is_true(truth) && item.get("_display").is_missing()
 }
 
@@ -53,6 +59,11 @@ impl<'a> Machine<'a> {
                     && !matches!(rule.truth, Truth::ListBlank | Truth::ListBlankZero) =>
             {
                 self.scopes.push(Scope::context(value));
+            }
+            (Repr::JsonList(items @ [first, ..]), Walk::Shown, Parts::Body)
+                if has_room && is_plainly_shown(first.into(), rule.truth) =>
+            {
+                self.push_loop(first.into(), Items::Json(items), 0, items.len(), rule);
             }
             (Repr::True, Walk::Shown, Parts::Body) if has_room => self.scopes.push(Scope::context(true.into())),
             (Repr::JsonList(items @ [first, ..]), ..) if rule.takes_every_item && has_room => {

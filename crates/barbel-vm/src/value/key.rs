@@ -30,6 +30,12 @@ pub(crate) fn get<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json>
     if map.len() <= NARROW { scan(map, key) } else { get_by_hint(map, key) }
 }
 
+/// Whether it is known, from its first key alone, that no key of `map` starts with `byte` or a lower one.
+#[inline]
+pub(crate) fn sorts_before_all(byte: u8, map: &Map<String, Json>) -> bool {
+    !KEEPS_ORDER && map.keys().next().is_none_or(|first| first.as_bytes().first() > Some(&byte))
+}
+
 #[inline(never)]
 fn scan<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
     if KEEPS_ORDER {
