@@ -19,8 +19,8 @@ const KEEPS_ORDER: bool = size_of::<Map<String, Json>>() != size_of::<BTreeMap<S
 const NARROW: usize = if KEEPS_ORDER { 20 } else { 11 };
 
 thread_local! {
-    /// The hints, by the address of the key: a position if maps keep their order, and otherwise a route.
-    static HINTS: [Cell<u64>; 509] = const { [const { Cell::new(0) }; 509] };
+    /// The hints, by a hash of the key: a position if maps keep their order, and otherwise a route.
+    static HINTS: [Cell<u64>; 1024] = const { [const { Cell::new(0) }; 1024] };
     /// What one search has met so far.
     static ROUTE: Cell<u64> = const { Cell::new(0) };
 }
@@ -59,7 +59,7 @@ fn get_plainly<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
 #[inline(never)]
 fn get_by_hint<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
     HINTS.with(|hints| {
-        let hint = &hints[(key.as_ptr().addr() as u32 % 509) as usize];
+        let hint = &hints[slot(key.as_bytes())];
         let guess = if KEEPS_ORDER {
             map.iter().nth(hint.get() as usize)
         } else {
@@ -68,6 +68,16 @@ fn get_by_hint<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
         };
         guess.filter(|(name, _)| same_key(name, key)).map(|(_, value)| value).or_else(|| learn(map, key, hint))
     })
+}
+
+/// Ten bits from the two ends of `key`.
+#[inline(always)]
+fn slot(key: &[u8]) -> usize {
+    let word = match key.first_chunk().zip(key.last_chunk()) {
+        Some((&head, &tail)) => u64::from_le_bytes(head) ^ u64::from_be_bytes(tail).wrapping_mul(31),
+        None => key.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 54) as usize
 }
 
 #[inline(never)]
