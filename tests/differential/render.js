@@ -7,11 +7,13 @@ const Mustache = require("mustache");
 const entities = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
 Mustache.escape = (value) => String(value).replace(/[&<>"']/g, (letter) => entities[letter]);
 
-// Inside `if`, handlebars.js turns a null context into a sealed, empty object: another documented difference.
-const test = Handlebars.helpers.if;
-Handlebars.registerHelper("if", function (...operands) {
-  return test.apply(typeof this === "object" && Object.isSealed(this) ? undefined : this, operands);
-});
+// These helpers pass a null context on as a sealed, empty object: another documented difference.
+for (const name of ["if", "with", "each"]) {
+  const helper = Handlebars.helpers[name];
+  Handlebars.registerHelper(name, function (...operands) {
+    return helper.apply(typeof this === "object" && Object.isSealed(this) ? undefined : this, operands);
+  });
+}
 
 const engines = {
   handlebars: ({ templates, data }) => Handlebars.compile(templates.page)(data, { partials: templates }),
