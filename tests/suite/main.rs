@@ -2,6 +2,7 @@
 
 mod bundles;
 mod check;
+#[cfg(feature = "preserve_order")]
 mod conformance;
 mod data;
 mod differential;

@@ -73,6 +73,16 @@ impl<'a> Machine<'a> {
             .filter(move |&index| self.definitions[index].kind == kind && same_key(self.definitions[index].name, name))
     }
 
+    /// Whether the definition at `index` was made by a partial that has since called its partial block. That body belongs
+    /// to the place where it was written.
+    pub(super) fn is_hidden(&self, index: usize) -> bool {
+        self.arena.owe(self.frames.len() / 4);
+        self.frames.iter().any(|frame| {
+            let block = frame.definition.filter(|&running| self.definitions[running].kind == Definition::PartialBlock);
+            block.is_some_and(|block| (block..frame.definitions).contains(&index))
+        })
+    }
+
     /// Runs the `Block` at step `at`, and returns the next step.
     pub(super) fn fill_block(&mut self, at: usize) -> Result<usize> {
         let Instr::Block { name, escaping, placement, indent, end } = self.place.code.plain[at].main.instr else {

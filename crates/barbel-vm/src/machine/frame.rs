@@ -99,6 +99,8 @@ pub(super) struct Frame<'a> {
     indents: usize,
     /// The definition that is running.
     pub definition: Option<usize>,
+    /// How many were in force when the frame began.
+    pub definitions: usize,
     pub then: Then<'a>,
 }
 
@@ -135,6 +137,7 @@ impl<'a> Machine<'a> {
             scopes,
             indents,
             definition: None,
+            definitions: self.definitions.len(),
             then,
         });
         Ok(())

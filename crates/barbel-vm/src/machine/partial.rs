@@ -80,7 +80,7 @@ impl<'a> Machine<'a> {
     ) -> Result<Option<Target<'a>>> {
         if lookup != Lookup::Library
             && self.ambient.shadowed
-            && let Some(index) = self.defined(Definition::Inline, name).next_back()
+            && let Some(index) = self.defined(Definition::Inline, name).rfind(|&index| !self.is_hidden(index))
         {
             return Ok(Some(Target::Definition(index)));
         }
