@@ -18,7 +18,9 @@ fn main() {
             let name = format!("{file}-{index}");
             match (case["template"].as_str(), case["format"].as_str().zip(case["value"].as_f64())) {
                 (Some(source), _) => save("compile", &name, source),
-                (_, Some((format, number))) => save("number_format", &name, [&number.to_le_bytes(), format.as_bytes()].concat()),
+                (_, Some((format, number))) => {
+                    save("number_format", &name, [&number.to_le_bytes(), format.as_bytes()].concat())
+                }
                 _ => {}
             }
         }
