@@ -84,7 +84,7 @@ macro_rules! include_bundle {
 /// For derived code, the command and Barbel's own tests. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
-    pub use barbel_vm::internal::{Diagnose, flatten, method, payload_fields, payload_items};
+    pub use barbel_vm::internal::{Diagnose, flatten, method, payload_fields, payload_items, written_number};
     pub use barbel_vm::{Limits, Method, Methods, Variant, with_stack};
 
     pub use crate::engine::{is_template, run_unoptimised};

@@ -47,6 +47,7 @@ impl<'a> Value<'a> {
             (Repr::Null, _) => false,
             (Repr::Int(integer), _) => integer != 0 || zero_is_true,
             (Repr::Float(float), _) => float != 0.0 && !float.is_nan() || zero_is_true,
+            (Repr::Written(_), _) => self.as_f64() != Some(0.0) || zero_is_true,
             (Repr::Str(text) | Repr::Safe(text), ListBlank | ListBlankZero) => !text.chars().all(is_space),
             (Repr::Str(text) | Repr::Safe(text), _) => !text.is_empty() || truth == List,
             (_, Text | TextZero) => true,

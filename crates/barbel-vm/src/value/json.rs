@@ -34,6 +34,7 @@ pub(super) fn convert<'a>(value: Value<'a>, arena: &'a Arena, depth: usize) -> R
         (Repr::Int(integer), _) => integer.into(),
         (Repr::UInt(integer), _) => integer.into(),
         (Repr::Float(float), _) => float.into(),
+        (Repr::Written(text), _) => text.parse().unwrap_or_else(|_| value.as_f64().into()),
         (Repr::Str(text) | Repr::Safe(text), _) => text.into(),
         (_, Kind::List) => Json::Array(value.items().map(inner).collect::<Result<_>>()?),
         (_, Kind::Map) => {

@@ -40,6 +40,8 @@ pub(crate) enum Repr<'a> {
     /// Always above `i64::MAX`.
     UInt(u64),
     Float(f64),
+    /// A number that prints as this text, and is otherwise the number that the text spells.
+    Written(&'a str),
     Str(&'a str),
     Safe(&'a str),
     JsonList(&'a [Json]),
@@ -149,7 +151,7 @@ impl<'a> Value<'a> {
             Repr::Missing => Kind::Missing,
             Repr::Null => Kind::Null,
             Repr::False | Repr::True => Kind::Bool,
-            Repr::Int(_) | Repr::UInt(_) | Repr::Float(_) => Kind::Number,
+            Repr::Int(_) | Repr::UInt(_) | Repr::Float(_) | Repr::Written(_) => Kind::Number,
             Repr::Str(_) | Repr::Safe(_) => Kind::Text,
             Repr::JsonList(_) | Repr::List(_) | Repr::Values(_) => Kind::List,
             Repr::JsonMap(_) | Repr::Object(_) | Repr::Overlay(_) | Repr::Entries(_) => Kind::Map,
@@ -224,6 +226,7 @@ impl<'a> Value<'a> {
     /// A copy that borrows from nothing but `arena`, and lasts until the render ends.
     pub(crate) fn copy_into(self, arena: &'a Arena) -> Result<Self> {
         Ok(match self.0 {
+            Repr::Written(text) => Self(Repr::Written(arena.keep_lasting(|| Ok(text.to_owned()))?)),
             _ if matches!(self.kind(), Kind::Missing | Kind::Null | Kind::Bool | Kind::Number) => self,
             Repr::Safe(text) => Self::safe(arena.keep_lasting(|| arena.account(text.len()).map(|()| text.to_owned()))?),
             _ => arena.keep_lasting(|| self.to_json_in(arena))?.into(),
@@ -277,6 +280,12 @@ pub(crate) mod internal {
     #[inline]
     pub fn instance(instance: &dyn Instance) -> Value<'_> {
         Value(Repr::Instance(instance))
+    }
+
+    /// The number that `text` spells in decimal, which prints as `text` does.
+    #[inline]
+    pub fn written_number(text: &str) -> Value<'_> {
+        Value(Repr::Written(text))
     }
 
     /// Visits the entries of a flattened field.

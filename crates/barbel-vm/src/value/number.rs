@@ -124,6 +124,7 @@ impl Value<'_> {
             Repr::Int(integer) => Some(Number::Integer(integer.into())),
             Repr::UInt(integer) => Some(Number::Integer(integer.into())),
             Repr::Float(float) => Some(Number::Float(float)),
+            Repr::Written(text) => Some(Number::parse(text)),
             _ => None,
         }
     }

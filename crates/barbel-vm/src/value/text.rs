@@ -50,7 +50,7 @@ impl<'a> Text<'a> {
     pub fn value(&mut self, value: Value<'a>, separator: &str, depth: usize) -> Result<()> {
         let value = value.settle(self.arena)?;
         match (value.0, value.number()) {
-            (Repr::Str(text) | Repr::Safe(text), _) => self.push(text),
+            (Repr::Str(text) | Repr::Safe(text) | Repr::Written(text), _) => self.push(text),
             (Repr::True, _) => self.push("true"),
             (Repr::False, _) => self.push("false"),
             (_, Some(number)) => self.push(NumberText::default().format(number)),
