@@ -6,8 +6,9 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::markup::{Scanner, State, Tag};
-use crate::value::Repr;
-use crate::{Data, Value};
+
+/// About how many bytes an open element takes.
+pub(crate) const WEIGHT: usize = 64;
 
 pub(crate) type Callback = Box<dyn FnOnce(&Element<'_>)>;
 
@@ -18,16 +19,6 @@ impl ElementCallback {
     /// A callback that runs once after a successful render, in document order.
     pub fn new(callback: impl FnOnce(&Element<'_>) + 'static) -> Self {
         Self(Cell::new(Some(Box::new(callback))))
-    }
-}
-
-impl Data for ElementCallback {
-    fn value(&self) -> Value<'_> {
-        Value(Repr::Callback(self))
-    }
-
-    fn reads_output() -> bool {
-        true
     }
 }
 

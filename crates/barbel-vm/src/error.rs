@@ -4,8 +4,6 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::Limit;
-
 /// A result whose error is Barbel's.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -33,6 +31,24 @@ pub enum ErrorKind {
     Bundle,
     /// The engine is set up in a way that cannot work, such as with two files that claim one name.
     Setup,
+}
+
+/// One of the limits. Set it with `Engine::set_limit`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// Bytes in one template. The default is 16 MiB, and the most is 256 MiB.
+    TemplateSize,
+    /// Nesting of sections, and of expressions. The default is 256.
+    Nesting,
+    /// Depth of partials, lambdas and helpers at run time. The default is 1,000.
+    Depth,
+    /// Nesting of data that is converted, compared or printed whole. The default is 512.
+    DataDepth,
+    /// Steps in one render: loop passes and calls, and a fraction for each tag. The default is 100 million.
+    Steps,
+    /// Bytes of output in one render, and of its temporaries. The default is 256 MiB.
+    Output,
 }
 
 /// A place in a source.

@@ -3,11 +3,17 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use barbel_bytecode::Program;
+use barbel_bytecode::{Instr, Program};
+use bumpalo::Bump;
 use indexmap::IndexMap;
+use self_cell::{MutBorrow, self_cell};
 
-use crate::link::{self, Code, Variant};
-use crate::{Escape, Function, Limits, Map, Result};
+use crate::budget::Limits;
+use crate::code::{Code, UnitId, Variant};
+use crate::data::Map;
+use crate::error::Result;
+use crate::helper::Function;
+use crate::output::Escape;
 
 /// An unchanging set of templates and settings. Linked code keeps what a host answers, so a unit has one host for life.
 pub trait Host {
@@ -27,16 +33,16 @@ pub trait Host {
     fn compile(&self, source: &str, delimiters: [&str; 2], from: &Program) -> Result<Program>;
 }
 
-/// A template, as its host numbers it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct UnitId(pub usize);
+/// A template with its host, as a component holds it.
+#[derive(Clone)]
+pub struct View(pub Arc<dyn Host + Send + Sync>, pub Arc<Unit>);
 
 /// What applies to every render.
 #[derive(Clone, Default)]
 pub struct Settings {
     /// Whether missing names and partials are errors.
     pub strict: bool,
-    /// Whether to run instructions exactly as they are stored, which tests compare with the optimised forms.
+    /// Whether to link with every pass turned off, which is the reference that tests compare with.
     pub plain: bool,
     /// The limits.
     pub limits: Limits,
@@ -48,6 +54,8 @@ pub struct Settings {
     pub fallback_block_helper: Option<Function>,
     /// Values that every template can read.
     pub globals: Map<'static>,
+    /// How many bytes of code inlining has added to the templates that are alive.
+    pub inlined: Arc<AtomicUsize>,
 }
 
 /// A program and its linked code.
@@ -56,7 +64,11 @@ pub struct Unit {
     pub program: Arc<Program>,
     /// The escaper for a render that starts here.
     pub escape: Escape,
-    variants: [OnceLock<Box<Code>>; 4],
+    /// Whether it is a lambda's result, and so goes with the render's temporaries.
+    pub(crate) is_temporary: bool,
+    whole: Versions,
+    /// The bodies of its definitions and blocks, by the position of their tags.
+    bodies: OnceLock<Box<[(u32, Versions)]>>,
     /// Roughly how much earlier renders wrote.
     size: AtomicUsize,
 }
@@ -65,17 +77,23 @@ impl Unit {
     /// A unit that is linked when it is first rendered. `program` must pass the verifier.
     pub fn new(program: Arc<Program>, escape: Escape) -> Self {
         let size = AtomicUsize::new(program.source_len as usize);
-        Self { program, escape, variants: Default::default(), size }
+        Self { program, escape, is_temporary: false, whole: Versions::default(), bodies: OnceLock::new(), size }
     }
 
+    pub(crate) fn temporary(self) -> Self {
+        Self { is_temporary: true, ..self }
+    }
+
+    /// The code for the body of the tag at `pc`, or for the whole template.
     #[inline]
-    pub(crate) fn code(&self, host: &dyn Host, variant: Variant) -> &Code {
-        self.variants[variant.index()].get_or_init(|| Box::new(link::link(self, host, variant)))
-    }
-
-    /// Links it now, and returns roughly how many bytes it then occupies.
-    pub fn weigh(&self, host: &dyn Host) -> usize {
-        size_of::<Self>() + self.program.weight() + self.code(host, Variant::default()).weight()
+    pub(crate) fn versions(&self, pc: Option<u32>) -> &Versions {
+        let Some(pc) = pc else { return &self.whole };
+        let bodies = self.bodies.get_or_init(|| {
+            let tags = (0..).zip(&self.program.code);
+            let tags = tags.filter(|(_, instr)| matches!(instr, Instr::Define { .. } | Instr::Block { .. }));
+            tags.map(|(pc, _)| (pc, Versions::default())).collect()
+        });
+        &bodies[bodies.partition_point(|&(tag, _)| tag < pc)].1
     }
 
     #[inline]
@@ -90,5 +108,52 @@ impl Unit {
         if size > expected || size + 4096 < expected / 8 {
             self.size.store(size + size / 16, Ordering::Relaxed);
         }
+    }
+}
+
+/// What linked code borrows from.
+pub(crate) struct Store {
+    pub room: MutBorrow<Bump>,
+    pub program: Arc<Program>,
+    pub inlined_programs: OnceLock<Box<boxcar::Vec<Arc<Program>>>>,
+}
+
+self_cell!(
+    pub(crate) struct StoredCode {
+        owner: Store,
+        #[covariant]
+        dependent: Code,
+    }
+);
+
+pub(crate) struct Linked {
+    pub variant: Variant,
+    pub code: StoredCode,
+    /// Roughly how many bytes it occupies.
+    pub weight: usize,
+    /// Its share of [`Settings::inlined`].
+    pub inlined: Option<(Arc<AtomicUsize>, usize)>,
+}
+
+impl Drop for Linked {
+    fn drop(&mut self) {
+        self.inlined.iter().for_each(|(total, share)| _ = total.fetch_sub(*share, Ordering::Relaxed));
+    }
+}
+
+/// One body, in each variant that has been linked. It only grows, and reading it takes no lock.
+#[derive(Default)]
+pub(crate) struct Versions(OnceLock<Box<(Linked, Versions)>>);
+
+impl Versions {
+    #[inline(always)]
+    pub fn get(&self, variant: Variant) -> Option<&Linked> {
+        let mut all = std::iter::successors(self.0.get(), |version| version.1.0.get());
+        all.find(|version| version.0.variant == variant).map(|version| &version.0)
+    }
+
+    pub fn get_or_link(&self, variant: Variant, link: &dyn Fn() -> Linked) -> &Linked {
+        let (linked, next) = &**self.0.get_or_init(|| Box::new((link(), Self::default())));
+        if linked.variant == variant { linked } else { next.get_or_link(variant, link) }
     }
 }

@@ -4,41 +4,51 @@
 //!
 //! This crate is internal to [`barbel`](https://docs.rs/barbel) and has no stable API.
 
-mod arena;
-mod builtins;
-mod data;
-mod element;
+// The layers, lowest first. A module imports only from groups above its own, which `tests/suite/layers.rs` checks.
 mod error;
-mod helper;
-mod host;
-mod limits;
-mod link;
-mod machine;
 pub mod markup;
-mod output;
+
+mod element;
+mod unwind;
+
+mod budget;
+mod pool;
+
+mod arena;
+
 mod value;
 
+mod data;
+mod output;
+
+mod builtins;
+mod helper;
+
+mod code;
+
+mod host;
+
+mod link;
+
+mod machine;
+
+pub use budget::Limits;
 pub use builtins::is_builtin;
-pub use data::{Data, Instance, List, Map, Methods, Object, Observable, Property, Safe, Serde, Variant};
+pub use code::UnitId;
+pub use data::{Data, Map, Methods, Observable, Property, Safe, Serde, Variant};
 pub use element::{Element, ElementCallback};
-pub use error::{Error, ErrorKind, Location, Result, nearest};
-pub(crate) use helper::Callable;
-pub use helper::{Argument, Call, Function, Helper, Method, Part, Rest};
-pub use host::{Host, Settings, Unit, UnitId};
-pub use limits::{Limit, Limits};
-pub use link::listing;
+pub use error::{Error, ErrorKind, Limit, Location, Result, nearest};
+pub use helper::{Argument, Function, Helper, Method, Rest};
+pub use host::{Host, Settings, Unit, View};
+pub use link::{listing, weigh};
 pub use machine::{Request, render_into, render_new, render_to};
 pub use output::{CustomEscape, Escape};
-pub use value::{Kind, Value};
+pub use unwind::with_stack;
+pub use value::{Call, Instance, Kind, List, Object, Part, Value};
 
 /// What derived code and the `barbel` crate need, and users do not.
 pub mod internal {
+    pub use crate::data::derived::{method, payload_fields, payload_items};
     pub use crate::error::Diagnose;
     pub use crate::value::internal::*;
-}
-
-/// Runs `work`, on a fresh stack if the current one is nearly full. Every recursion goes through here.
-#[inline]
-pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(192 << 10, 2 << 20, work)
 }

@@ -1,17 +1,20 @@
 //! Component instances: values that render themselves.
 
+use std::any::Any;
+use std::fmt;
+
 use barbel_vm::internal::{Diagnose, instance};
-use barbel_vm::{Host, Instance, Unit};
+use barbel_vm::{Instance, View};
 
 use crate::{Data, Error, ErrorKind, Result, Template, Value};
 
 /// A value with a tag name, its own template and its own data. Printing it gives `<tag>…</tag>`.
 ///
 /// Its template sees only its own data, and uses the partials and helpers of its own engine.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Component<T> {
     tag: String,
-    template: Template,
+    view: View,
     data: T,
 }
 
@@ -23,7 +26,7 @@ impl<T: Data> Component<T> {
         if !is_name || !tag.starts_with(|first: char| first.is_ascii_alphabetic()) {
             return Err(Error::of(ErrorKind::Data, format!("`{tag}` is not a tag name")));
         }
-        Ok(Self { tag, template, data })
+        Ok(Self { tag, view: View(template.library, template.unit), data })
     }
 }
 
@@ -38,11 +41,22 @@ impl<T: Data> Instance for Component<T> {
         &self.tag
     }
 
-    fn template(&self) -> (&dyn Host, &Unit) {
-        (&*self.template.library, &self.template.unit)
+    fn view(&self) -> &dyn Any {
+        &self.view
     }
 
     fn data(&self) -> Value<'_> {
         self.data.value()
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Component<T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let template = format_args!("Template({:?})", self.view.1.program.file);
+        out.debug_struct("Component")
+            .field("tag", &self.tag)
+            .field("template", &template)
+            .field("data", &self.data)
+            .finish()
     }
 }

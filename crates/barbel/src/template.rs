@@ -101,7 +101,7 @@ impl fmt::Debug for Template {
 
 /// Does now what the first render would, and returns roughly how many bytes the template then takes.
 pub fn link(template: &Template) -> usize {
-    template.unit.weigh(&*template.library)
+    barbel_vm::weigh(&template.unit, &*template.library)
 }
 
 /// The steps that a template is linked into.
@@ -149,7 +149,7 @@ impl<'r> Render<'r> {
         let Self { library, unit, state, variables, block } = self;
         Request {
             host: *library,
-            limits: &library.contents.settings.limits,
+            settings: &library.contents.settings,
             unit,
             data,
             escape: &unit.escape,

@@ -6,7 +6,7 @@ use barbel_bytecode::Truth;
 
 use super::Builtin;
 use crate::value::Number;
-use crate::{Kind, Value};
+use crate::value::{Kind, Value};
 
 const ANY: usize = usize::MAX;
 

@@ -9,8 +9,9 @@ use barbel_bytecode::{Dispatch, NumberFormat, Style};
 
 use crate::arena::Arena;
 use crate::error::Diagnose;
+use crate::error::{Error, ErrorKind, Result};
 use crate::value::Text;
-use crate::{Error, ErrorKind, Kind, Result, Value};
+use crate::value::{Kind, Value};
 
 /// A function of its settled arguments.
 type Body = for<'a> fn(&[Value<'a>], &'a Arena) -> Result<Value<'a>>;
@@ -22,11 +23,17 @@ pub(crate) struct Builtin {
     pub arity: (usize, usize),
     /// Whether it wins over data of the same name, even as a bare name.
     pub hides_data: bool,
+    checks_arguments: bool,
 }
 
 impl Builtin {
     fn new(arity: (usize, usize), body: Body) -> Option<Self> {
-        Some(Self { body, arity, hides_data: false })
+        Some(Self { body, arity, hides_data: false, checks_arguments: false })
+    }
+
+    /// Whether, given `count` arguments, nothing but a limit can make it fail.
+    pub fn cannot_fail_with(&self, count: usize) -> bool {
+        !self.checks_arguments && (self.arity.0..=self.arity.1).contains(&count)
     }
 
     pub fn find(name: &str, dispatch: Dispatch) -> Option<Self> {
@@ -52,7 +59,8 @@ fn common(name: &str) -> Option<Builtin> {
                 Error::of(ErrorKind::Argument, "argument 2 of `format` must be a number format, such as \"$,.2f\"")
             })?;
             number_format::apply(arguments[0], &format, arena)
-        }),
+        })
+        .map(|builtin| Builtin { checks_arguments: true, ..builtin }),
         "list" => Builtin::new((1, 1), |arguments, arena| list(arguments[0], arena)),
         _ => None,
     }
@@ -75,6 +83,7 @@ fn list<'a>(value: Value<'a>, arena: &'a Arena) -> Result<Value<'a>> {
     let count = value.items().len();
     let text = Text::build(arena, |text| {
         value.items().enumerate().try_for_each(|(index, item)| {
+            arena.budget.spend(2)?;
             text.push(list_separator(index, count))?;
             text.push(list_item(item.settle(arena)?).text(Style::Bracketed, arena)?)
         })

@@ -3,8 +3,9 @@
 use barbel_bytecode::{Align, NumberFormat, Sign, Style, Symbol};
 
 use crate::arena::Arena;
+use crate::error::Result;
+use crate::value::{Kind, Value};
 use crate::value::{Number, NumberText, Text};
-use crate::{Kind, Result, Value};
 
 /// Formats `value`. Lists, maps and what prints as nothing pass unchanged.
 pub(crate) fn apply<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Arena) -> Result<Value<'a>> {
@@ -18,7 +19,7 @@ pub(crate) fn apply<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Aren
     }
     arena.admit(format.width.saturating_mul(format.fill.len_utf8()))?;
     // Significant digits can take a double's whole expansion to round.
-    arena.spend(if matches!(format.kind, Some('f' | '%' | 'd' | 'c')) { 96 } else { 640 } + source.len() / 8)?;
+    arena.budget.spend(if matches!(format.kind, Some('f' | '%' | 'd' | 'c')) { 96 } else { 640 } + source.len() / 8)?;
     let pieces = match format.kind {
         Some('c') => Pieces { prefix: symbol(format).to_owned(), digits: String::new(), suffix: source.to_owned() },
         _ => pieces(number.unwrap_or_else(|| Number::parse(source)), format),

@@ -3,9 +3,10 @@
 use barbel_bytecode::{Style, TextFormat};
 
 use crate::arena::Arena;
+use crate::error::Result;
 use crate::output::html::{self, Entities};
+use crate::value::{Kind, Value};
 use crate::value::{Repr, Text};
-use crate::{Kind, Result, Value};
 
 pub(crate) fn apply<'a>(value: Value<'a>, format: TextFormat, arena: &'a Arena) -> Result<Value<'a>> {
     if !matches!(value.kind(), Kind::Null | Kind::Bool | Kind::Number | Kind::Text) {
@@ -18,6 +19,7 @@ pub(crate) fn apply<'a>(value: Value<'a>, format: TextFormat, arena: &'a Arena) 
         TextFormat::Lower => lower(source, arena)?,
         TextFormat::Capitalize => capitalize(source, arena)?,
         TextFormat::Encode if !is_safe => {
+            arena.budget.spend(source.len() / 2)?;
             Text::build(arena, |text| html::portable(source, Entities::of(Style::Bracketed), |piece| text.push(piece)))?
         }
         TextFormat::Encode | TextFormat::Plain => source,
@@ -35,14 +37,14 @@ pub(super) fn lower<'a>(source: &str, arena: &'a Arena) -> Result<&'a str> {
 
 fn recase<'a>(source: &str, arena: &'a Arena, ascii: fn(&mut str), unicode: fn(&str) -> String) -> Result<&'a str> {
     if source.is_ascii() {
-        let copy = arena.room(source.len())?.alloc_str(source);
+        let copy = arena.str(source)?;
         ascii(copy);
         return Ok(copy);
     }
-    // One character can become three.
-    arena.admit(source.len().saturating_mul(3))?;
-    arena.spend(source.len())?;
-    arena.str(&unicode(source))
+    // One character can become three, and the result is copied.
+    arena.admit(source.len().saturating_mul(6))?;
+    arena.budget.spend(source.len())?;
+    Ok(arena.str(&unicode(source))?)
 }
 
 /// Raises each letter that does not follow a letter, a digit or `_`, except an `s` after `'`.

@@ -2,12 +2,11 @@
 
 use std::cmp::Ordering;
 
-use bumpalo::collections::Vec as ArenaVec;
-
 use super::{Builtin, text_format};
 use crate::arena::Arena;
-use crate::value::{Entry, Repr, Text};
-use crate::{Kind, Result, Value};
+use crate::error::Result;
+use crate::value::{Entry, Repr, Text, order_of};
+use crate::value::{Kind, Value};
 
 pub(super) fn find(name: &str) -> Option<Builtin> {
     macro_rules! transform {
@@ -40,7 +39,7 @@ pub(super) fn find(name: &str) -> Option<Builtin> {
         "reversed" => transform!(|value, arena| reversed(value, arena)?),
         "sorted" => transform!(|value, arena| sorted(value, arena)?),
         "enumerated" => transform!(|value, arena| match value.kind() {
-            Kind::Map => Some(pairs(value.entries_in(arena)?, arena)?),
+            Kind::Map => Some(pairs(value.entries_in(arena)?.iter().copied(), arena)?),
             _ => None,
         }),
         _ => None,
@@ -64,12 +63,7 @@ fn capitalized<'a>(source: &str, arena: &'a Arena) -> Result<&'a str> {
 
 /// `items`, settled, as a slice that can be rearranged.
 fn collect<'a>(items: impl ExactSizeIterator<Item = Value<'a>>, arena: &'a Arena) -> Result<&'a mut [Value<'a>]> {
-    let mut slice =
-        ArenaVec::with_capacity_in(items.len(), arena.room(items.len().saturating_mul(size_of::<Value<'_>>()))?);
-    for item in items {
-        slice.push(item.settle(arena)?);
-    }
-    Ok(slice.into_bump_slice_mut())
+    Value::collect(items.map(|item| item.settle(arena)), arena)
 }
 
 fn reversed<'a>(value: Value<'a>, arena: &'a Arena) -> Result<Option<Value<'a>>> {
@@ -81,20 +75,18 @@ fn reversed<'a>(value: Value<'a>, arena: &'a Arena) -> Result<Option<Value<'a>>>
 }
 
 fn sorted<'a>(value: Value<'a>, arena: &'a Arena) -> Result<Option<Value<'a>>> {
-    let spend_sorting =
-        |count: usize, bytes: usize| arena.spend((count + bytes / 32) * (count.max(1).ilog2() as usize + 1));
     if value.kind() == Kind::Map {
-        let mut entries = value.entries_in(arena)?.to_vec();
-        spend_sorting(entries.len(), entries.iter().map(|(key, _)| key.len()).sum())?;
-        entries.sort_by_key(|&(key, _)| key);
-        return pairs(&entries, arena).map(Some);
+        let entries = value.entries_in(arena)?;
+        return pairs(order_of(entries, arena)?.iter().map(|&position| entries[position as usize]), arena).map(Some);
     }
     let items = collect(value.items(), arena)?;
     let all_numbers = items.iter().all(|item| item.as_f64().is_some_and(|number| !number.is_nan()));
     if value.kind() != Kind::List || !all_numbers && items.iter().any(|item| item.kind() != Kind::Text) {
         return Ok(None);
     }
-    spend_sorting(items.len(), items.iter().filter_map(|item| item.as_str()).map(str::len).sum())?;
+    let bytes: usize = items.iter().filter_map(|item| item.as_str()).map(str::len).sum();
+    arena.budget.spend((items.len() + bytes / 32) * (items.len().max(1).ilog2() as usize + 1))?;
+    arena.admit(size_of_val(items))?;
     items.sort_by(|one, other| match one.number().zip(other.number()) {
         Some((one, other)) => one.compare(other).unwrap_or(Ordering::Equal),
         None => one.as_str().cmp(&other.as_str()),
@@ -103,8 +95,7 @@ fn sorted<'a>(value: Value<'a>, arena: &'a Arena) -> Result<Option<Value<'a>>> {
 }
 
 /// A list of maps with the keys `key` and `value`.
-fn pairs<'a>(entries: &[Entry<'a>], arena: &'a Arena) -> Result<Value<'a>> {
-    let room = arena.room(entries.len() * size_of::<[Entry<'_>; 2]>())?;
-    let pair = |&(key, value): &Entry<'a>| Value(Repr::Entries(room.alloc([("key", key.into()), ("value", value)])));
-    Ok(Value(Repr::Values(collect(entries.iter().map(pair), arena)?)))
+fn pairs<'a>(entries: impl ExactSizeIterator<Item = Entry<'a>>, arena: &'a Arena) -> Result<Value<'a>> {
+    let pair = |(key, value): Entry<'a>| Ok(Value(Repr::Entries(arena.put([("key", key.into()), ("value", value)])?)));
+    Ok(Value(Repr::Values(Value::collect(entries.map(pair), arena)?)))
 }

@@ -3,8 +3,8 @@
 
 #![allow(unsafe_code, reason = "one pointer cast gives a value its second view without allocating")]
 
-use crate::value::Repr;
-use crate::{Call, Callable, List, Object, Result, Value};
+use crate::error::Result;
+use crate::value::{Call, Callable, List, Object, Repr, Value};
 
 /// The methods of a struct that templates can call.
 pub trait Methods {

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::arena::Arena;
-use crate::value::{Deferred, Repr};
-use crate::{Data, Kind, Object, Result, Value};
+use super::Data;
+use crate::arena::{Arena, Row};
+use crate::error::Result;
+use crate::value::{Deferred, Kind, Object, Repr, Value, map_of};
 
 type Shared<'a> = Arc<dyn Data + Send + Sync + 'a>;
 
@@ -41,6 +42,12 @@ impl<'a> Map<'a> {
         self
     }
 
+    /// Whether it is certain, without a look, that it has no key.
+    #[inline]
+    pub(crate) fn is_blank(&self) -> bool {
+        self.entries.is_empty() && self.base.is_none()
+    }
+
     fn base(&self) -> Value<'_> {
         self.base.as_ref().map_or(Value::MISSING, |base| base.value())
     }
@@ -63,10 +70,12 @@ impl Object for Map<'_> {
 
 impl Deferred for Map<'_> {
     fn resolve<'a>(&'a self, arena: &'a Arena) -> Result<Value<'a>> {
-        let mut entries = self.base().settle(arena)?.entries_in(arena)?.to_vec();
-        entries.retain(|(key, _)| !self.entries.contains_key(*key));
-        entries.extend(self.entries.iter().map(|(key, value)| (key.as_str(), value.value())));
-        super::map_of(arena.slice(&entries)?, arena)
+        let base = self.base().settle(arena)?.entries_in(arena)?;
+        let mut entries = Row::new(arena, base.len() + self.entries.len(), ("", Value::MISSING))?;
+        let own = self.entries.iter().map(|(key, value)| (key.as_str(), value.value()));
+        let inherited = base.iter().copied().filter(|(key, _)| !self.entries.contains_key(*key));
+        inherited.chain(own).try_for_each(|entry| entries.push(entry))?;
+        map_of(entries.finish(), arena)
     }
 }
 

@@ -1,13 +1,15 @@
 //! Data that helpers can write to while a template renders.
 
+use std::any::Any;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use indexmap::IndexMap;
 use serde_json::Value as Json;
 
+use super::Data;
 use crate::arena::Arena;
-use crate::value::Repr;
-use crate::{Data, Result, Value};
+use crate::error::Result;
+use crate::value::{Deferred, Repr, Value};
 
 /// A value that can be read and written through any of its clones.
 ///
@@ -35,15 +37,21 @@ impl Property {
     fn snapshot(&self) -> Arc<Json> {
         Arc::clone(&self.0.read().unwrap_or_else(PoisonError::into_inner))
     }
+}
 
-    pub(crate) fn resolve<'a>(&self, arena: &'a Arena) -> Result<Value<'a>> {
-        self.snapshot().into_value(arena)
+impl Deferred for Property {
+    fn resolve<'a>(&'a self, arena: &'a Arena) -> Result<Value<'a>> {
+        Ok(arena.keep(self.snapshot(), 0)?.value())
+    }
+
+    fn handle(&self) -> Option<&dyn Any> {
+        Some(self)
     }
 }
 
 impl Data for Property {
     fn value(&self) -> Value<'_> {
-        Value(Repr::Property(self))
+        Value(Repr::Deferred(self))
     }
 }
 

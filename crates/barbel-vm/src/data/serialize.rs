@@ -3,15 +3,12 @@
 use std::fmt;
 
 use barbel_bytecode::Style;
-use bumpalo::Bump;
-use bumpalo::collections::Vec as ArenaVec;
 use serde::{Serialize, ser};
 
-use super::map_of;
-use crate::arena::Arena;
-use crate::error::Diagnose;
-use crate::value::{Deferred, Entry, Repr, Text};
-use crate::{Data, Error, ErrorKind, Kind, Limit, Result, Value, with_stack};
+use super::Data;
+use crate::arena::{Arena, Row};
+use crate::error::{Diagnose, Error, ErrorKind, Limit, Result};
+use crate::value::{Deferred, Entry, Kind, Repr, Text, Value, map_of};
 
 /// The name under which [`Safe`](crate::Safe) serializes.
 pub(super) const SAFE: &str = "$barbel::Safe";
@@ -31,11 +28,8 @@ impl<T: Serialize> Data for Serde<T> {
 
 impl<T: Serialize> Deferred for Serde<T> {
     fn resolve<'a>(&'a self, arena: &'a Arena) -> Result<Value<'a>> {
-        let room = arena.room(0)?;
-        let before = room.allocated_bytes() - room.chunk_capacity();
-        let value = self.0.serialize(Builder { arena, room, depth: 0 }).map_err(|Failure(error)| error)?;
-        arena.account(room.allocated_bytes() - room.chunk_capacity() - before)?;
-        Ok(value)
+        // On a small stack, one fresh stack serves the whole value.
+        arena.budget.recurse(|| self.0.serialize(Builder { arena, depth: 0, calls: 0 }).map_err(|Failure(error)| error))
     }
 }
 
@@ -50,6 +44,12 @@ impl fmt::Display for Failure {
 
 impl std::error::Error for Failure {}
 
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
+
 impl ser::Error for Failure {
     fn custom<T: fmt::Display>(message: T) -> Self {
         Self(Error::of(ErrorKind::Data, format!("the data cannot be serialized: {message}")))
@@ -61,35 +61,42 @@ type Built<'a> = Result<Value<'a>, Failure>;
 #[derive(Clone, Copy)]
 struct Builder<'a> {
     arena: &'a Arena,
-    room: &'a Bump,
-    depth: usize,
+    /// How many lists and maps are open, and how many calls, which wrappers such as `Some` make too.
+    depth: u32,
+    calls: u32,
 }
 
 impl<'a> Builder<'a> {
     /// The builder for what lies inside a list or a map.
     #[inline]
     fn deeper(self) -> Result<Self, Failure> {
-        if self.depth >= self.arena.limits.size(Limit::DataDepth) {
-            return Err(Failure(self.arena.limits.exceeded(Limit::DataDepth, "the data nests deeper than")));
+        if self.depth as usize >= self.arena.budget.limits.size(Limit::DataDepth) {
+            return Err(Failure(self.arena.budget.limits.exceeded(Limit::DataDepth, "the data nests deeper than")));
         }
         Ok(Self { depth: self.depth + 1, ..self })
     }
 
     #[inline]
     fn build<T: Serialize + ?Sized>(self, value: &T) -> Built<'a> {
-        if self.depth < 8 { value.serialize(self) } else { with_stack(|| value.serialize(self)) }
+        let serialize = || value.serialize(Self { calls: self.calls.saturating_add(1), ..self });
+        if self.calls < 8 { serialize() } else { Ok(self.arena.budget.recurse(|| serialize().map_err(|it| it.0))?) }
     }
 
     /// A compound value, which is the payload of `variant` if there is one.
     #[inline]
-    fn compound<T>(self, length: Option<usize>, variant: Option<&'static str>) -> Result<Compound<'a, T>, Failure> {
-        let parts = ArenaVec::with_capacity_in(length.unwrap_or(0).min(1 << 20), self.room);
+    fn compound<T: Copy>(
+        self,
+        length: Option<usize>,
+        variant: Option<&'static str>,
+        blank: T,
+    ) -> Result<Compound<'a, T>, Failure> {
+        let parts = Row::new(self.arena, length.unwrap_or(0).min(1 << 20), blank)?;
         Ok(Compound { builder: self.deeper()?, parts, variant, key: "" })
     }
 
     #[inline]
-    fn tagged(self, variant: Option<&'static str>, payload: Value<'a>) -> Value<'a> {
-        variant.map_or(payload, |name| Value(Repr::Entries(self.room.alloc([(name, payload)]))))
+    fn tagged(self, variant: Option<&'static str>, payload: Value<'a>) -> Built<'a> {
+        variant.map_or(Ok(payload), |name| Ok(Value(Repr::Entries(self.arena.put([(name, payload)])?))))
     }
 }
 
@@ -131,7 +138,7 @@ impl<'a> ser::Serializer for Builder<'a> {
 
     #[inline]
     fn serialize_str(self, text: &str) -> Built<'a> {
-        Ok(Value(Repr::Str(self.room.alloc_str(text))))
+        Ok(Value(Repr::Str(self.arena.str(text)?)))
     }
 
     fn collect_str<T: fmt::Display + ?Sized>(self, value: &T) -> Built<'a> {
@@ -149,7 +156,7 @@ impl<'a> ser::Serializer for Builder<'a> {
 
     #[inline]
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Built<'a> {
-        with_stack(|| value.serialize(self))
+        self.build(value)
     }
 
     fn serialize_unit(self) -> Built<'a> {
@@ -176,20 +183,20 @@ impl<'a> ser::Serializer for Builder<'a> {
         variant: &'static str,
         value: &T,
     ) -> Built<'a> {
-        Ok(self.tagged(Some(variant), self.deeper()?.build(value)?))
+        self.tagged(Some(variant), self.deeper()?.build(value)?)
     }
 
     #[inline]
     fn serialize_seq(self, length: Option<usize>) -> Result<Self::SerializeSeq, Failure> {
-        self.compound(length, None)
+        self.compound(length, None, Value::MISSING)
     }
 
     fn serialize_tuple(self, length: usize) -> Result<Self::SerializeSeq, Failure> {
-        self.compound(Some(length), None)
+        self.compound(Some(length), None, Value::MISSING)
     }
 
     fn serialize_tuple_struct(self, _: &'static str, length: usize) -> Result<Self::SerializeSeq, Failure> {
-        self.compound(Some(length), None)
+        self.compound(Some(length), None, Value::MISSING)
     }
 
     fn serialize_tuple_variant(
@@ -199,17 +206,17 @@ impl<'a> ser::Serializer for Builder<'a> {
         variant: &'static str,
         length: usize,
     ) -> Result<Self::SerializeSeq, Failure> {
-        self.compound(Some(length), Some(variant))
+        self.compound(Some(length), Some(variant), Value::MISSING)
     }
 
     #[inline]
     fn serialize_map(self, length: Option<usize>) -> Result<Self::SerializeMap, Failure> {
-        self.compound(length, None)
+        self.compound(length, None, ("", Value::MISSING))
     }
 
     #[inline]
     fn serialize_struct(self, _: &'static str, length: usize) -> Result<Self::SerializeMap, Failure> {
-        self.compound(Some(length), None)
+        self.compound(Some(length), None, ("", Value::MISSING))
     }
 
     fn serialize_struct_variant(
@@ -219,13 +226,13 @@ impl<'a> ser::Serializer for Builder<'a> {
         variant: &'static str,
         length: usize,
     ) -> Result<Self::SerializeMap, Failure> {
-        self.compound(Some(length), Some(variant))
+        self.compound(Some(length), Some(variant), ("", Value::MISSING))
     }
 }
 
 struct Compound<'a, T> {
     builder: Builder<'a>,
-    parts: ArenaVec<'a, T>,
+    parts: Row<'a, T>,
     variant: Option<&'static str>,
     /// The key that waits for its value.
     key: &'a str,
@@ -239,13 +246,12 @@ macro_rules! lists {
 
             #[inline]
             fn $method<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Failure> {
-                self.parts.push(self.builder.build(value)?);
-                Ok(())
+                Ok(self.parts.push(self.builder.build(value)?)?)
             }
 
             #[inline]
             fn end(self) -> Built<'a> {
-                Ok(self.builder.tagged(self.variant, Value(Repr::Values(self.parts.into_bump_slice()))))
+                self.builder.tagged(self.variant, Value(Repr::Values(self.parts.finish())))
             }
         }
     )+};
@@ -269,14 +275,12 @@ impl<'a> ser::SerializeMap for Compound<'a, Entry<'a>> {
 
     #[inline]
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Failure> {
-        self.parts.push((self.key, self.builder.build(value)?));
-        Ok(())
+        Ok(self.parts.push((self.key, self.builder.build(value)?))?)
     }
 
     #[inline]
     fn end(self) -> Built<'a> {
-        let map = map_of(self.parts.into_bump_slice(), self.builder.arena).map_err(Failure)?;
-        Ok(self.builder.tagged(self.variant, map))
+        self.builder.tagged(self.variant, map_of(self.parts.finish(), self.builder.arena)?)
     }
 }
 
@@ -288,8 +292,7 @@ macro_rules! structs {
 
             #[inline]
             fn serialize_field<T: Serialize + ?Sized>(&mut self, key: &'static str, value: &T) -> Result<(), Failure> {
-                self.parts.push((key, self.builder.build(value)?));
-                Ok(())
+                Ok(self.parts.push((key, self.builder.build(value)?))?)
             }
 
             #[inline]

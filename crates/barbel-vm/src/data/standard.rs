@@ -7,13 +7,13 @@ use std::num;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use bumpalo::collections::Vec as ArenaVec;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::Value as Json;
 
-use crate::arena::Arena;
-use crate::value::{Deferred, Repr};
-use crate::{Data, List, Object, Result, Value};
+use super::Data;
+use crate::arena::{Arena, Keeper};
+use crate::error::Result;
+use crate::value::{Deferred, List, Object, Repr, Value};
 
 /// Implements `Data` for types whose view is one expression.
 macro_rules! viewed {
@@ -37,7 +37,7 @@ macro_rules! scalars {
             }
 
             #[inline]
-            fn into_value<'a>(self, _: &'a Arena) -> Result<Value<'a>> where Self: 'a {
+            fn into_value<'a>(self, _: Keeper<'a>) -> Result<Value<'a>> where Self: 'a {
                 Ok(self.into())
             }
         }
@@ -69,7 +69,7 @@ impl Data for () {
     }
 
     #[inline]
-    fn into_value<'a>(self, _: &'a Arena) -> Result<Value<'a>>
+    fn into_value<'a>(self, _: Keeper<'a>) -> Result<Value<'a>>
     where
         Self: 'a,
     {
@@ -84,7 +84,7 @@ impl Data for Value<'_> {
     }
 
     #[inline]
-    fn into_value<'a>(self, _: &'a Arena) -> Result<Value<'a>>
+    fn into_value<'a>(self, _: Keeper<'a>) -> Result<Value<'a>>
     where
         Self: 'a,
     {
@@ -99,11 +99,11 @@ impl Data for String {
     }
 
     #[inline]
-    fn into_value<'a>(self, arena: &'a Arena) -> Result<Value<'a>>
+    fn into_value<'a>(self, keeper: Keeper<'a>) -> Result<Value<'a>>
     where
         Self: 'a,
     {
-        arena.str(&self).map(Value::from)
+        Ok(Value(Repr::Str(keeper.arena.str(&self)?)))
     }
 }
 
@@ -114,11 +114,11 @@ impl<T: Data> Data for Option<T> {
     }
 
     #[inline]
-    fn into_value<'a>(self, arena: &'a Arena) -> Result<Value<'a>>
+    fn into_value<'a>(self, keeper: Keeper<'a>) -> Result<Value<'a>>
     where
         Self: 'a,
     {
-        self.map_or(Ok(Value::NULL), |inner| inner.into_value(arena))
+        self.map_or(Ok(Value::NULL), |inner| inner.into_value(keeper))
     }
 
     fn reads_output() -> bool {
@@ -156,8 +156,7 @@ macro_rules! collections {
     ($([$($generics:tt)*] $type:ty),+) => {$(
         impl<$($generics)*> Deferred for $type {
             fn resolve<'a>(&'a self, arena: &'a Arena) -> Result<Value<'a>> {
-                let room = arena.room(self.len() * size_of::<Value<'_>>())?;
-                Ok(Value(Repr::Values(ArenaVec::from_iter_in(self.iter().map(T::value), room).into_bump_slice())))
+                Ok(Value(Repr::Values(Value::collect(self.iter().map(|item| Ok(item.value())), arena)?)))
             }
         }
 

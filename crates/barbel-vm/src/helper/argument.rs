@@ -4,8 +4,9 @@ use std::ops::Deref;
 
 use serde_json::Value as Json;
 
-use crate::value::Repr;
-use crate::{Call, Kind, Property, Result, Value};
+use crate::data::Property;
+use crate::error::Result;
+use crate::value::{Call, Kind, Repr, Value};
 
 /// A type that a helper can take.
 ///
@@ -36,7 +37,7 @@ pub trait Argument: Sealed {
     #[doc(hidden)]
     #[inline(always)]
     fn take<'a>(call: &mut Call<'a, '_>) -> Result<Self::At<'a>> {
-        let value = call.next_argument().ok_or_else(|| call.too_few())?;
+        let value = call.next_argument()?.ok_or_else(|| call.too_few())?;
         Self::convert(value, call)
     }
 }
@@ -96,11 +97,21 @@ integers!(i8, i16, i32, i64, isize, u8, u16, u32, u64, usize);
 
 arguments! {
     &str as &'a str, "text" => |value| value.as_str();
-    String as String, "text" => |value| value.as_str().map(String::from);
     bool as bool, "a boolean" => |value| value.as_bool();
     f64 as f64, "a number" => |value| value.as_f64();
     f32 as f32, "a number" => |value| value.as_f64().map(|float| float as f32);
     Value<'_> as Value<'a>, "a value" => |value| Some(value);
+}
+
+impl Sealed for String {}
+
+impl Argument for String {
+    type At<'a> = Self;
+
+    fn convert<'a>(value: Value<'a>, call: &Call<'a, '_>) -> Result<Self> {
+        let text = <&str>::convert(value, call)?;
+        call.copying(text.len()).map(|()| text.to_owned())
+    }
 }
 
 impl Sealed for Json {}
@@ -120,7 +131,9 @@ impl Argument for Property {
 
     fn convert<'a>(value: Value<'a>, call: &Call<'a, '_>) -> Result<Self> {
         match value.0 {
-            Repr::Property(property) => Ok(property.clone()),
+            Repr::Deferred(deferred) if let Some(property) = deferred.handle().and_then(|it| it.downcast_ref()) => {
+                Ok(Self::clone(property))
+            }
             _ => Err(call.mismatch("an observable property", value)),
         }
     }
@@ -136,7 +149,7 @@ impl<T: Argument> Argument for Vec<T> {
         if list.kind() != Kind::List {
             return Err(call.mismatch("a list", list));
         }
-        call.arena().spend(list.items().len())?;
+        call.copying(list.items().len().saturating_mul(size_of::<T::At<'a>>()))?;
         list.items().map(|item| T::convert(item, call).map_err(|error| call.in_item(error))).collect()
     }
 }
@@ -159,7 +172,7 @@ impl<T: Argument> Argument for Option<T> {
 
     #[inline]
     fn take<'a>(call: &mut Call<'a, '_>) -> Result<Self::At<'a>> {
-        Self::convert(call.next_argument().unwrap_or(Value::MISSING), call)
+        Self::convert(call.next_argument()?.unwrap_or(Value::MISSING), call)
     }
 }
 
@@ -173,7 +186,7 @@ impl<T: Argument> Argument for Rest<T> {
     }
 
     fn take<'a>(call: &mut Call<'a, '_>) -> Result<Self::At<'a>> {
-        std::iter::from_fn(|| call.next_argument().map(|value| T::convert(value, call)))
+        std::iter::from_fn(|| Some(call.next_argument().transpose()?.and_then(|value| T::convert(value, call))))
             .collect::<Result<_>>()
             .map(Rest)
     }

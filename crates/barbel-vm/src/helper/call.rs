@@ -3,62 +3,11 @@
 use std::any::Any;
 use std::fmt;
 
-use barbel_bytecode::{Escaping, Style};
-
+use super::Argument;
 use crate::arena::Arena;
-use crate::error::Diagnose;
-use crate::link::Printing;
-use crate::machine::{Block, Machine};
-use crate::{Argument, Data, Error, ErrorKind, Kind, Part, Result, Value};
-
-/// What a call site hands to a function.
-#[derive(Clone, Copy)]
-pub(crate) struct Invocation<'a> {
-    pub name: &'a str,
-    /// How many values on top of the operand stack are its arguments.
-    pub arguments: usize,
-    /// Whether the function may leave the last argument untaken, because the template did not write it as one.
-    pub last_is_optional: bool,
-    pub hash: Value<'a>,
-    /// What it is called on, unless that is the context.
-    pub this: Option<Value<'a>>,
-    pub style: Style,
-    pub destination: Destination<'a>,
-    /// How the result is about to be printed, if it is.
-    pub printing: Option<&'a Printing>,
-}
-
-impl<'a> Invocation<'a> {
-    /// A call with no arguments, for its value.
-    #[inline(always)]
-    pub fn new(name: &'a str, this: Option<Value<'a>>, style: Style) -> Self {
-        let (hash, destination) = (Value::MISSING, Destination::Value);
-        Self { name, arguments: 0, last_is_optional: false, hash, this, style, destination, printing: None }
-    }
-}
-
-/// Where what a function writes belongs.
-#[derive(Clone, Copy)]
-pub(crate) enum Destination<'a> {
-    /// In its value.
-    Value,
-    /// In the output.
-    Output,
-    /// In the output, and it has these parts to render.
-    Block(Block<'a>),
-}
-
-/// One call of a helper. Take `&mut Call` as the first parameter to get it.
-pub struct Call<'a, 'm> {
-    pub(crate) machine: &'m mut Machine<'a>,
-    pub(crate) invocation: &'m Invocation<'a>,
-    /// Where the arguments start on the operand stack.
-    pub(crate) base: usize,
-    pub(crate) taken: usize,
-    /// Whether the helper has written anything or rendered a part.
-    pub(crate) wrote: bool,
-    pub(crate) result: Value<'a>,
-}
+use crate::data::Data;
+use crate::error::{Diagnose, Error, ErrorKind, Result};
+use crate::value::{Call, Kind, Part, Value};
 
 impl<'a> Call<'a, '_> {
     /// The name that the template called, as it is written there.
@@ -83,7 +32,7 @@ impl<'a> Call<'a, '_> {
 
     /// The current context.
     pub fn context(&self) -> Value<'a> {
-        self.machine.context()
+        self.caller.context()
     }
 
     /// What the function was called on: the map that it was read from, or the value before Templatize's `->`.
@@ -94,17 +43,17 @@ impl<'a> Call<'a, '_> {
 
     /// The data that the render started with.
     pub fn root(&self) -> Value<'a> {
-        self.machine.root()
+        self.caller.root()
     }
 
     /// What Handlebars calls `@name`: a fact about the enclosing loop, a variable or a global.
     pub fn variable(&self, name: &str) -> Value<'a> {
-        self.machine.variable(name, 0)
+        self.caller.variable(name)
     }
 
     /// The render's state of type `T`, if it was given one.
     pub fn state<T: Any>(&self) -> Option<&'a T> {
-        self.machine.request.state.iter().rev().find_map(|state| state.downcast_ref())
+        self.caller.state().iter().rev().find_map(|state| state.downcast_ref())
     }
 
     /// Reads a value of the kind [`Kind::Unresolved`]. Any other comes back as it is.
@@ -115,7 +64,7 @@ impl<'a> Call<'a, '_> {
 
     /// Whether the helper was used as a section, and so has parts to render.
     pub fn is_block(&self) -> bool {
-        matches!(self.invocation.destination, Destination::Block(_))
+        self.caller.is_block()
     }
 
     /// Renders the body in the current context.
@@ -142,69 +91,44 @@ impl<'a> Call<'a, '_> {
     ///
     /// If this fails the whole render does, even if the helper goes on.
     pub fn render(&mut self, part: &Part<'_>) -> Result<()> {
-        let Destination::Block(block) = self.invocation.destination else { return Ok(()) };
-        self.writing(|machine| machine.render_part(&block, part))
+        self.caller.render(part)
     }
 
     /// Renders `part` to a string, in which the values are already escaped.
     pub fn render_to_string(&mut self, part: &Part<'_>) -> Result<String> {
-        let Destination::Block(block) = self.invocation.destination else { return Ok(String::new()) };
-        self.writing(|machine| {
-            machine.out.capture()?;
-            machine.render_part(&block, part)?;
-            let text = machine.out.captured(str::to_owned);
-            machine.arena.spend_on(text.len()).map(|()| text)
-        })
+        self.caller.render_to_string(part)
     }
 
     /// Writes `value` to the output as a tag would print it: escaped, unless it is [`Safe`](crate::Safe).
     pub fn write(&mut self, value: impl Data) -> Result<()> {
-        let style = self.invocation.style;
-        self.writing(|machine| machine.print_plain(value.value(), Escaping::Default, style))
-    }
-
-    fn writing<T>(&mut self, write: impl FnOnce(&mut Machine<'a>) -> Result<T>) -> Result<T> {
-        let starts_value =
-            !std::mem::replace(&mut self.wrote, true) && matches!(self.invocation.destination, Destination::Value);
-        self.machine.guarded(|machine| {
-            if starts_value {
-                machine.out.capture()?;
-            }
-            write(machine)
-        })
-    }
-
-    /// The value of a helper that has written nothing, and returned `result`. Text or a number that is about to be
-    /// printed is printed from where it is,
-    /// so it needs no temporary.
-    #[inline(always)]
-    pub(crate) fn finish(&mut self, result: impl Data + 'a) -> Result<Value<'a>> {
-        match (self.invocation.printing, result.value()) {
-            (Some(printing), text) if matches!(text.kind(), Kind::Text | Kind::Number) => {
-                self.machine.print_quickly(text, printing).map(|_| Value::safe(""))
-            }
-            _ => result.into_value(self.arena()),
-        }
+        self.caller.write(value.value())
     }
 
     #[inline]
     pub(crate) fn arena(&self) -> &'a Arena {
-        self.machine.arena
+        self.keeper.arena
     }
 
     #[inline(always)]
-    pub(crate) fn next_argument(&mut self) -> Option<Value<'a>> {
+    pub(crate) fn next_argument(&mut self) -> Result<Option<Value<'a>>> {
         self.taken += 1;
-        let value =
-            (self.taken <= self.invocation.arguments).then(|| self.machine.stack[self.base + self.taken - 1])?;
-        self.arena().owe(value.as_str().map_or(0, |text| text.len() / 8));
-        Some(value)
+        let value = self.invocation.arguments.get(self.taken - 1).copied();
+        if let Some(text) = value.and_then(Value::as_str) {
+            self.arena().budget.spend_on(text.len())?;
+        }
+        Ok(value)
+    }
+
+    /// Counts `bytes` of an argument that are about to be copied for the function.
+    pub(crate) fn copying(&self, bytes: usize) -> Result<()> {
+        self.copied.update(|copied| copied.saturating_add(bytes));
+        self.arena().admit(self.copied.get()).and_then(|()| self.arena().budget.spend(1 + bytes / 16))
     }
 
     #[inline]
     pub(crate) fn expect_no_more(&mut self) -> Result<()> {
         let taken = std::mem::take(&mut self.taken);
-        if taken + usize::from(self.invocation.last_is_optional) >= self.invocation.arguments {
+        if taken + usize::from(self.invocation.last_is_optional) >= self.invocation.arguments.len() {
             return Ok(());
         }
         Err(self.too_many(taken))
@@ -212,7 +136,7 @@ impl<'a> Call<'a, '_> {
 
     #[cold]
     fn too_many(&self, taken: usize) -> Error {
-        let (name, given, plural) = (self.name(), self.invocation.arguments, if taken == 1 { "" } else { "s" });
+        let (name, given, plural) = (self.name(), self.invocation.arguments.len(), if taken == 1 { "" } else { "s" });
         Error::of(ErrorKind::Argument, format!("`{name}` takes at most {taken} argument{plural}, but got {given}"))
     }
 

@@ -8,24 +8,10 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use argument::{Argument, Rest};
-pub use call::Call;
-pub(crate) use call::{Destination, Invocation};
-pub use part::Part;
 
-use crate::error::Diagnose;
-use crate::value::Repr;
-use crate::{Data, Error, ErrorKind, Result, Value};
-
-/// What the VM calls.
-pub(crate) trait Callable {
-    /// Runs it, and leaves its value in the call's `result`.
-    fn call<'a>(&'a self, call: &mut Call<'a, '_>) -> Result<()>;
-
-    /// Which of its struct's methods it is, if it is one.
-    fn method(&self) -> Option<u32> {
-        None
-    }
-}
+use crate::data::Data;
+use crate::error::{Diagnose, Error, ErrorKind, Result};
+use crate::value::{Call, Callable, Repr, Value};
 
 /// A function to put in the data: a Mustache lambda, a stache method, a Templatize or Handlebars function.
 ///
@@ -189,7 +175,7 @@ macro_rules! signatures {
             fn invoke<'a>(&self, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
                 take!(call, $($name)*);
                 let result = Apply::<'a, ($($name::At<'a>,)*)>::apply(self, ($($name,)*));
-                call.finish(result.checked(call.name())?)
+                result.checked(call.name())?.into_value(call.keeper)
             }
 
             fn reads_output(&self) -> bool {
@@ -204,10 +190,10 @@ macro_rules! signatures {
         {
             #[inline]
             fn invoke<'a>(&self, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
-                let (name, arena) = (call.name(), call.arena());
+                let (name, keeper) = (call.name(), call.keeper);
                 take!(call, $($name)*);
                 Apply::<'a, (&mut Call<'a, '_>, $($name::At<'a>,)*)>::apply(self, (call, $($name,)*)).checked(name)?
-                    .into_value(arena)
+                    .into_value(keeper)
             }
 
             fn reads_output(&self) -> bool {
@@ -223,7 +209,7 @@ macro_rules! signatures {
             fn invoke(&self, receiver: &'a Receiver, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
                 take!(call, $($name)*);
                 let result = Apply::<'a, (&'a Receiver, $($name::At<'a>,)*)>::apply(self, (receiver, $($name,)*));
-                call.finish(result.checked(call.name())?)
+                result.checked(call.name())?.into_value(call.keeper)
             }
         }
 
@@ -235,11 +221,11 @@ macro_rules! signatures {
         {
             #[inline]
             fn invoke(&self, receiver: &'a Receiver, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
-                let (name, arena) = (call.name(), call.arena());
+                let (name, keeper) = (call.name(), call.keeper);
                 take!(call, $($name)*);
                 Apply::<'a, (&'a Receiver, &mut Call<'a, '_>, $($name::At<'a>,)*)>::apply(self, (receiver, call, $($name,)*))
                     .checked(name)?
-                    .into_value(arena)
+                    .into_value(keeper)
             }
         }
     };

@@ -2,18 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::value::Entry;
-use crate::{Data, Value};
-
-/// Which part of its block a helper renders, and what that part sees. Pass it to [`Call::render`](crate::Call::render).
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Part<'p> {
-    pub(crate) is_body: bool,
-    pub(crate) context: Option<Value<'p>>,
-    pub(crate) variables: SmallVec<[Entry<'p>; 2]>,
-    pub(crate) parameters: SmallVec<[Value<'p>; 2]>,
-}
+use crate::data::Data;
+use crate::value::Part;
 
 impl<'p> Part<'p> {
     /// The body, in the current context.

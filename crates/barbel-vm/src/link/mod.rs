@@ -1,294 +1,220 @@
-//! Links a stored program for running, against one host. Nothing here is ever stored, so it is free to change.
+//! Links a stored program for running, against one host, in one pass over its instructions.
 //!
-//! 1. [`layout`] inlines small partials, gathers text, pairs each look-up with what uses it, and resolves names.
-//! 2. [`select`] picks a quick form for each step that has one.
+//! - [`text`] gathers text for the next step, and puts indentation into it.
+//! - [`values`] turns instructions that push values into the operands of the one that pops them.
+//! - [`names`] works out which scope a path starts from.
+//! - [`flow`] lays out jumps and sections.
+//! - [`inline`] lays out partials, overrides and partial blocks in place.
 //!
-//! A quick form only ever handles the usual values. For any other it falls back to the step's plain instructions, so
-//! those alone define what a program means.
+//! With `Settings::plain`, every value goes by the operand stack, every path is followed from its origin and every call
+//! stays one. That is the reference: the passes must change nothing that a user can see.
 
-mod layout;
-mod select;
+mod flow;
+mod inline;
+mod names;
+mod text;
+mod values;
 
-use std::fmt::Write;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
+use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
-use barbel_bytecode::{
-    Dispatch, Escaping, Fact, Instr, Lookup, NumberFormat, Parts, Program, Style, Truth, Walk, When,
-};
+use barbel_bytecode::{Escaping, Instr, Program};
+use bumpalo::Bump;
+use self_cell::MutBorrow;
+use smallvec::SmallVec;
 
-use crate::builtins::Builtin;
+use crate::code::{Code, Indented, Op, Operand, Printing, Site, Step, UnitId, Variant};
+use crate::host::{Host, Linked, Settings, Store, StoredCode, Unit};
 use crate::output::Snippet;
-use crate::output::html::Entities;
-use crate::{Function, Host, Unit, UnitId};
+use crate::value::Object;
 
-/// What is known, when a unit's code is entered, that changes how it is linked.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Variant {
-    /// Its lines are to be indented by an amount known only at run time.
-    pub indented: bool,
-    /// Inline partials are defined, which may hide templates.
-    pub shadowed: bool,
-}
+/// About how many bytes of code an instruction becomes.
+pub(crate) const INSTRUCTION_WEIGHT: usize = 40;
 
-impl Variant {
-    #[inline]
-    pub fn index(self) -> usize {
-        usize::from(self.indented) | usize::from(self.shadowed) << 1
+/// The instructions in the body of the tag at `pc`, or in the whole program, but for the last `Return`.
+pub(crate) fn body_of(program: &Program, pc: Option<u32>) -> Range<usize> {
+    match pc.map(|pc| (pc as usize, program.code[pc as usize])) {
+        Some((pc, Instr::Define { end, .. } | Instr::Block { end, .. })) => pc + 1..end.target(pc) - 1,
+        _ => 0..program.code.len() - 1,
     }
 }
 
-/// Linked code. `steps` and `plain` run in parallel.
-#[derive(Default)]
-pub(crate) struct Code {
-    pub steps: Vec<Step>,
-    pub plain: Vec<Placed>,
-    pub links: Vec<Link>,
-    /// The unit's own program, then each use of an inlined one.
-    pub sites: Vec<Site>,
-    /// For each of the unit's own `Define`s: its position in the program, and the steps of its body.
-    pub bodies: Vec<(u32, std::ops::Range<usize>)>,
-    /// Whether it calls a helper that returns element callbacks.
-    pub reads_output: bool,
+/// The code for that body of `unit`, which is linked now if it has not been.
+pub(crate) fn linked<'u>(unit: &'u Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> &'u Linked {
+    unit.versions(pc).get_or_link(variant, &|| link(unit, pc, host, variant))
 }
 
-/// Some text, then an operation.
-pub(crate) struct Step {
-    pub text: Snippet,
-    pub op: Op,
-}
-
-/// How the interpreter's loop runs a step. Jumps are indices of steps.
-#[repr(u8)]
-pub(crate) enum Op {
-    /// Runs the step's plain instructions.
-    Plain,
-    /// Writes the indentation.
-    Line,
-    /// Goes on at that step. A step that is only text jumps to the next.
-    Jump(usize),
-    /// Ends the template.
-    Return,
-    Push(Shortcut),
-    /// Calls a registered helper, and pushes or prints its result.
-    Call(Box<Prepared>),
-    Print(Shortcut, Printing),
-    Branch {
-        from: Shortcut,
-        truth: Truth,
-        when: When,
-        to: u32,
-    },
-    Section(Shortcut, Rule),
-    /// A section or a branch around nothing but text, which is the next step's. A boolean then needs no scope.
-    TextIf {
-        from: Shortcut,
-        wanted: bool,
-        skip: u32,
-        exit: u32,
-    },
-    /// A section whose body prints just the item. It loops over a list without leaving the step.
-    PrintEach(Box<Each>),
-    /// Starts a partial that is this template, unless the look-up finds an inline one.
-    Partial(UnitId, Lookup),
-    End {
-        start: u32,
-        exit: u32,
-    },
-    Leave,
-    /// These go straight to the jobs of their instructions. `layout` pays for them.
-    Define,
-    Forget,
-    Block,
-}
-
-impl Op {
-    /// Whether it can be run among the steps that cannot fail.
-    #[inline(always)]
-    pub fn may_stretch(&self) -> bool {
-        use Op::*;
-        !matches!(self, Plain | Line | Return | Call(_) | Partial(..) | Define | Forget | Block)
-    }
-}
-
-pub(crate) struct Each {
-    pub from: Shortcut,
-    pub rule: Rule,
-    /// The text after one item and the text before the next, as one piece.
-    pub between: Snippet,
-}
-
-/// A call of a registered helper, with no block and no hash.
-pub(crate) struct Prepared {
-    pub helper: Function,
-    pub name: Box<str>,
-    pub arguments: usize,
-    pub dispatch: Dispatch,
-    /// The look-up that must find nothing, where data wins over helpers.
-    pub unless: Option<Shortcut>,
-    /// How the step prints the result, if it does.
-    pub printing: Option<Printing>,
-}
-
-/// A look-up, prepared for maps and plain values.
-pub(crate) struct Shortcut {
-    pub start: Start,
-    /// The sorts of innermost scope in whose value `key` is simply looked up.
-    pub direct: Direct,
-    /// Whether finding nothing is the answer, with no helper, global or error to try.
-    pub missing_is_final: bool,
-    pub key: Box<str>,
-    /// The keys after `key`. A thin pointer keeps the step small.
-    #[allow(clippy::box_collection)]
-    pub rest: Option<Box<Vec<Box<str>>>>,
-}
-
-/// The scopes in which a shortcut needs only one look. Each number is how many of the first `Role`s they have.
-#[derive(Clone, Copy, PartialEq)]
-#[repr(u8)]
-pub(crate) enum Direct {
-    Never = 0,
-    Contexts = 4,
-    ContextsAndItems = 5,
-}
-
-/// Where a shortcut looks.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Start {
-    /// For the key in each scope, from the innermost.
-    Search,
-    /// For the key in the context.
-    Member,
-    /// At the context.
-    Context,
-    /// For the key in the value of the innermost scope, whose section binds the path's first name to that value.
-    /// With an empty key, at that value.
-    Bound,
-    /// At the block parameter that the key names.
-    Parameter,
-    /// For the key in the scope so many out, or with an empty key at that scope's value.
-    Slot(u16),
-    /// Likewise, in the context so many changes out.
-    Lexical(u16),
-    /// Likewise, in the render's data.
-    Root,
-    /// At a fact about the innermost scope, if that is a loop over a list within so many sections.
-    Pass(Fact, u16),
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Printing {
-    pub escaping: Escaping,
-    pub style: Style,
-    pub entities: &'static Entities,
-}
-
-impl Printing {
-    pub fn new(escaping: Escaping, style: Style) -> Self {
-        Self { escaping, style, entities: Entities::of(style) }
-    }
-}
-
-/// A `Section`'s operands, resolved.
-#[derive(Clone)]
-pub(crate) struct Rule {
-    pub walk: Walk,
-    pub truth: Truth,
-    pub parts: Parts,
-    pub skip: u32,
-    /// Whether it renders its body for every item of a list.
-    pub takes_every_item: bool,
-    pub names: Option<Arc<Bindings>>,
-}
-
-/// The names that a section binds: the item, its key and its position, or whatever a helper passes.
-pub(crate) struct Bindings(pub Vec<Box<str>>);
-
-/// A step's plain instructions. Their jumps count steps.
-#[derive(Clone, Copy)]
-pub(crate) struct Placed {
-    /// The instruction that gives `main` its value, if the two were paired.
-    pub operand: Option<Linked>,
-    pub main: Linked,
-    pub site: u32,
-    /// Where `main` is in its site's program.
-    pub pc: u32,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Linked {
-    pub instr: Instr,
-    /// An index into the links, or past them if the instruction has none.
-    pub link: u32,
-}
-
-/// What an instruction's names resolved to.
-pub(crate) enum Link {
-    Call {
-        helper: Option<Function>,
-        builtin: Option<Builtin>,
-    },
-    /// The template of that name, or the knowledge that there is none.
-    Partial(Option<UnitId>),
-    Format(NumberFormat),
-    Section(Rule),
-}
-
-/// One use of a program within linked code.
-pub(crate) struct Site {
-    pub program: Arc<Program>,
-    /// `None` for the unit that the code belongs to.
-    pub unit: Option<UnitId>,
-    /// The site and the position of the `Partial` that it replaced.
-    pub caller: Option<(u32, u32)>,
-    pub depth: usize,
-    /// Whether its lines start with the run-time indentation.
-    pub indented: bool,
-    /// What they have after that, which is already in its text.
-    pub indent: String,
-}
-
-pub(crate) fn link(unit: &Unit, host: &dyn Host, variant: Variant) -> Code {
-    let mut code = layout::lay_out(unit, host, variant);
-    if !host.settings().plain {
-        select::select(&mut code, host.settings());
-    }
-    code
-}
-
-impl Code {
-    #[inline]
-    pub fn link(&self, linked: &Linked) -> Option<&Link> {
-        self.links.get(linked.link as usize)
-    }
-
-    pub fn weight(&self) -> usize {
-        let steps = self.steps.iter().map(|step| step.text.as_str().len() + 32).sum::<usize>();
-        steps
-            + self.steps.capacity() * size_of::<Step>()
-            + self.plain.capacity() * size_of::<Placed>()
-            + self.links.capacity() * size_of::<Link>()
-            + self.sites.capacity() * size_of::<Site>()
-    }
+/// Links `unit` now, and returns roughly how many bytes it then occupies.
+pub fn weigh(unit: &Unit, host: &dyn Host) -> usize {
+    size_of::<Unit>() + unit.program.weight() + linked(unit, None, host, Variant::default()).weight
 }
 
 /// The steps that `unit` is linked into, as text.
 pub fn listing(unit: &Unit, host: &dyn Host) -> String {
-    let code = unit.code(host, Variant::default());
-    let mut listing = format!("; {}, linked\n; step form      text, then instructions\n", unit.program.file);
-    for (at, (step, placed)) in code.steps.iter().zip(&code.plain).enumerate() {
-        let form = match step.op {
-            Op::Plain => "plain",
-            Op::Jump(to) if to == at + 1 => "text",
-            Op::TextIf { .. } => "text-if",
-            Op::PrintEach(..) => "each",
-            _ => "quick",
+    linked(unit, None, host, Variant::default()).code.borrow_dependent().to_string()
+}
+
+fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Linked {
+    let (body, settings) = (body_of(&unit.program, pc), host.settings());
+    let room = MutBorrow::new(Bump::with_capacity((256 + body.len() * 24).min(1 << 16)));
+    let store = Store { room, program: Arc::clone(&unit.program), inlined_programs: Default::default() };
+    let (mut weight, mut inlined) = (size_of::<Linked>() + size_of::<Store>() + size_of::<Code<'_>>(), 0);
+    let code = StoredCode::new(store, |store| {
+        let room = &*store.room.borrow_mut();
+        let site = &*room.alloc(Site::first(&store.program, variant.inherits));
+        let (steps, tags) = (Vec::with_capacity(body.len() / 2 + 2), Vec::with_capacity(body.len() / 2 + 2));
+        let mut linker = Linker {
+            host,
+            settings,
+            store,
+            room,
+            variant,
+            optimise: !settings.plain,
+            code: Code { steps, tags, sites: vec![site], has_inert_globals: true, ..Code::default() },
+            site,
+            pc: 0,
+            text: text::Waiting::default(),
+            pending: SmallVec::new(),
+            scopes: SmallVec::new(),
+            effects: 0,
+            inlining: inline::Inlining::new(&store.program, pc, body.len()),
+            templates: HashMap::new(),
         };
-        _ = write!(listing, "{at:6} {form:9} {:?}", step.text.as_str());
-        let program = &code.sites[placed.site as usize].program;
-        for linked in placed.operand.iter().chain([&placed.main]).filter(|_| form != "text") {
-            _ = write!(listing, "; {}", linked.instr.show(program, at));
+        linker.code.enters_context = linker.whole_body(pc);
+        linker.pc = body.end;
+        linker.emit(Op::Return);
+        let mut code = linker.code;
+        settings.globals.entries(&mut |_, value| code.has_inert_globals &= value.is_inert());
+        code.steps.shrink_to_fit();
+        weight += room.allocated_bytes() + size_of_val(&*code.steps) + 8 * (code.tags.len() + code.sites.len());
+        inlined = linker.inlining.added;
+        code
+    });
+    let inlined = (inlined > 0).then(|| (Arc::clone(&settings.inlined), inlined));
+    inlined.iter().for_each(|(total, share)| _ = total.fetch_add(*share, Ordering::Relaxed));
+    Linked { variant, code, weight, inlined }
+}
+
+struct Linker<'c, 'h> {
+    host: &'h dyn Host,
+    settings: &'h Settings,
+    store: &'c Store,
+    room: &'c Bump,
+    variant: Variant,
+    optimise: bool,
+    code: Code<'c>,
+    /// The instruction that is being linked.
+    site: &'c Site<'c>,
+    pc: usize,
+    text: text::Waiting,
+    /// Values that count as the top of the operand stack but have no step yet, each with how deep its operands nest.
+    pending: SmallVec<[(Operand<'c>, u8); 4]>,
+    /// The scopes that are open here, from the start of the code.
+    scopes: SmallVec<[flow::Opened<'c>; 4]>,
+    /// How many steps so far could do more than print, given inert data.
+    effects: usize,
+    inlining: inline::Inlining<'c>,
+    /// What the host has answered, by the asking program's address and the name.
+    templates: HashMap<(usize, &'c str), Option<Option<UnitId>>>,
+}
+
+/// The forward jumps of one body that have not landed: the instruction that each goes to, and its step.
+type Jumps = BinaryHeap<Reverse<(usize, usize)>>;
+
+impl<'c> Linker<'c, '_> {
+    /// Lays out the instructions of the current site's program in `body`.
+    fn body(&mut self, body: Range<usize>) {
+        let (program, mut jumps) = (self.site.program, Jumps::new());
+        let mut next = body.start;
+        loop {
+            self.land(&mut jumps, next);
+            if next >= body.end {
+                return;
+            }
+            self.pc = next;
+            next += self.instruction(program.code[next], &mut jumps);
         }
-        listing.push('\n');
     }
-    listing
+
+    /// Lays out `instr`, and returns how many instructions it has dealt with.
+    #[inline(always)]
+    fn instruction(&mut self, instr: Instr, jumps: &mut Jumps) -> usize {
+        let (program, pc) = (self.site.program, self.pc);
+        match instr {
+            Instr::Text { text } => self.write_lines(program.str(text)),
+            Instr::LineStart => self.write_indent(Indented::Source),
+            Instr::Print { escaping, style } => {
+                let value = self.take();
+                self.emit(Op::Print(Printing::new(self.escaping(escaping), style, self.site), value));
+            }
+            Instr::Fail { message } => self.emit_effect(Op::Fail(program.str(message))),
+            Instr::Let { name } => {
+                let value = self.take();
+                self.emit_effect(Op::Let(self.room.alloc(program.str(name)), value));
+            }
+            Instr::Call { .. } => return self.call(instr, jumps),
+            Instr::Duplicate => return self.duplicate(jumps),
+            Instr::Jump { .. } | Instr::Branch { .. } | Instr::Rebound { .. } => self.jump(instr, jumps),
+            Instr::Case { .. } | Instr::Default { .. } => self.jump(instr, jumps),
+            Instr::Section { .. } => self.open_section(),
+            Instr::End { exit, .. } => jumps.push(Reverse((exit.target(pc), self.end_section()))),
+            Instr::Leave => _ = self.end_section(),
+            Instr::Partial { .. } => self.partial(instr),
+            Instr::Define { end, .. } => {
+                self.site = self.room.alloc(self.site.defining(pc as u32, self.scopes.len() as u32));
+                return end.target(pc) - pc;
+            }
+            Instr::Forget => self.leave_site(),
+            Instr::Block { end, .. } => {
+                self.block(instr);
+                return end.target(pc) - pc;
+            }
+            Instr::Indent { indent } => self.indent(program.str(indent)),
+            Instr::Outdent => self.outdent(),
+            Instr::Capture => self.capture(),
+            Instr::Captured => {
+                self.emit(Op::Captured);
+                self.leave_site();
+            }
+            Instr::Return => unreachable!("a body is laid out without its end"),
+            _ => self.value(instr),
+        }
+        1
+    }
+
+    fn escaping(&self, escaping: Escaping) -> Escaping {
+        if escaping == Escaping::Inherited { self.site.inherited } else { escaping }
+    }
+
+    fn leave_site(&mut self) {
+        self.site = self.site.outer.unwrap_or(self.site);
+    }
+
+    /// Adds a step for the waiting text and `op`, after any that the pending values need. Returns its index.
+    #[inline]
+    fn emit(&mut self, op: Op<'c>) -> usize {
+        self.push_pending();
+        self.step(op)
+    }
+
+    fn emit_effect(&mut self, op: Op<'c>) {
+        self.effects += 1;
+        self.emit(op);
+    }
+
+    #[inline]
+    fn step(&mut self, op: Op<'c>) -> usize {
+        self.before_step();
+        if !self.code.sites.last().is_some_and(|&last| std::ptr::eq(last, self.site)) {
+            self.code.sites.push(self.site);
+        }
+        self.code.steps.push(Step { text: Snippet::new(&self.text.gathered, self.room), op });
+        self.code.tags.push((self.code.sites.len() as u32 - 1, self.pc as u32));
+        self.code.cost += 1;
+        self.text.gathered.clear();
+        self.code.steps.len() - 1
+    }
 }

@@ -1,190 +1,193 @@
-//! Runs a `Call`: decides what its name stands for, and what becomes of the result.
+//! Runs a call: decides what its name stands for, and what becomes of the result.
 
-use barbel_bytecode::{Dispatch, Escaping, Hash, Instr, Origin, Program, Usage};
+use barbel_bytecode::{Dispatch, Escaping, Hash, Instr, Lookup, Parts, Style, Truth, Usage, Walk};
 
 use super::Machine;
-use super::invoke::style_of;
+use super::frame::{Callee as Frame, Target, Then};
+use super::invoke::Destination;
 use super::lookup::Found;
-use crate::arena::STEP;
+use super::scope::Role;
 use crate::builtins::Builtin;
-use crate::error::{Diagnose, nearest};
-use crate::helper::{Destination, Invocation};
-use crate::link::{Link, Linked, Printing};
-use crate::value::Repr;
-use crate::{Error, ErrorKind, Function, Kind, Result, Value};
+use crate::code::{CallSite, Expr, Op, Operand, Operation, Printing, Registered, Section};
+use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
+use crate::value::{Callable, Invocation, Kind, Repr, Value};
 
 pub(super) enum Outcome<'a> {
     Value(Value<'a>),
-    /// The call has done the work of what follows it, and this step is next.
-    Jump(usize),
+    /// The function has rendered its section.
+    Rendered,
+    /// The name is that of a partial, which is to be rendered with this as its only context.
+    Partial(Target<'a>, Value<'a>),
 }
 
 /// What a call's name turned out to be.
+#[derive(Clone, Copy)]
 enum Callee<'a> {
-    Helper(&'a Function),
-    Builtin(&'a Builtin),
+    /// The helper or the built-in function of that name, or nothing.
+    Registered,
     /// A function in the data, and what it is called on.
-    Data(Value<'a>, Value<'a>),
+    Data(&'a dyn Callable, Value<'a>),
     /// Nothing to call. This is the result.
     Value(Value<'a>),
-    /// Nothing at all.
-    Unknown,
 }
 
 impl<'a> Machine<'a> {
-    /// Runs a `Call`.
-    pub(super) fn call(&mut self, linked: &'a Linked, program: &'a Program, at: usize) -> Result<Outcome<'a>> {
+    /// Makes the call of step `at` with `values`. It may have a `section` to render.
+    #[inline(always)]
+    pub(super) fn call(
+        &mut self,
+        call: &CallSite<'a>,
+        values: &[Value<'a>],
+        section: Option<&'a Section<'a>>,
+        at: usize,
+    ) -> Result<Outcome<'a>> {
         use Dispatch::*;
-        let Instr::Call { path, dispatch, usage, hash, arguments } = linked.instr else {
-            unreachable!("only calls come here")
-        };
-        let (path, code, settings) = (program.path(path), self.place.code, self.place.host.settings());
-        let named = match hash {
-            Hash::None => Value::MISSING,
-            Hash::Separate => self.pop(),
-            Hash::Last => self.stack.last().copied().unwrap_or(Value::MISSING),
-        };
-        let arguments = arguments as usize;
-        let base = self.stack.len() - arguments;
-        let (bottom, first) = (base - path.operands(), self.stack.get(base).copied());
-        let (helper, builtin) = match code.link(linked) {
-            Some(Link::Call { helper, builtin }) => (helper.as_ref(), builtin.as_ref()),
-            _ => (None, None),
-        };
-        let registered = helper.map(Callee::Helper).or(builtin.map(Callee::Builtin));
-        let callee = match (dispatch, registered) {
-            (Pipe, _) if first.is_some_and(Value::is_missing) => Callee::Value(Value::MISSING),
-            (Transform, _) if first.is_some_and(Value::is_none) => Callee::Value(Value::MISSING),
-            (Transform, registered) => registered.unwrap_or(Callee::Unknown),
-            (Helper | HelperFirst, Some(callee))
-                if helper.is_some() || builtin.is_some_and(|builtin| builtin.hides_data) =>
-            {
-                callee
+        let is_registered = match (call.dispatch, call.registered) {
+            (Transform, _) if values.first().is_some_and(|first| first.is_none()) => {
+                return Ok(Outcome::Value(Value::MISSING));
             }
-            (_, registered) => {
-                let operand = if path.origin == Origin::Operand { self.stack[bottom] } else { Value::MISSING };
-                let found = self.look_up(program, path, operand)?;
-                self.choose(dispatch, found, registered, first)?
+            (Pipe, _) if values.get(usize::from(call.has_receiver)).is_some_and(|first| first.is_missing()) => {
+                return Ok(Outcome::Value(Value::MISSING));
+            }
+            (Transform, _) | (Helper | HelperFirst, Registered::Helper(_)) => true,
+            // Only a function in the data could take the place of these, and inert data has none.
+            (Helper | HelperFirst, Registered::Builtin(builtin)) => builtin.hides_data || self.is_inert,
+            (Method | Spaced, _) => self.is_inert && !call.has_receiver,
+            _ => false,
+        };
+        match call.registered {
+            Registered::Builtin(builtin) if is_registered && section.is_none() => self
+                .call_builtin(builtin, call, &values[..values.len() - usize::from(call.hash == Hash::Separate)])
+                .map(Outcome::Value),
+            Registered::Helper(helper) if is_registered && section.is_none() => self
+                .call_helper(helper, call, &invocation(call, values), destination(call, None), at)
+                .map(|(value, _)| Outcome::Value(value)),
+            _ => self.call_any(call, values, is_registered, None, section, at),
+        }
+    }
+
+    /// Makes a call with no arguments, whose path has `found` this.
+    pub(super) fn call_found(
+        &mut self,
+        call: &CallSite<'a>,
+        found: Found<'a>,
+        section: Option<&'a Section<'a>>,
+        at: usize,
+    ) -> Result<Outcome<'a>> {
+        self.call_any(call, &[], false, Some(found), section, at)
+    }
+
+    #[inline(never)]
+    fn call_any(
+        &mut self,
+        call: &CallSite<'a>,
+        values: &[Value<'a>],
+        is_registered: bool,
+        found: Option<Found<'a>>,
+        section: Option<&'a Section<'a>>,
+        at: usize,
+    ) -> Result<Outcome<'a>> {
+        use Dispatch::*;
+        let (dispatch, settings, destination) = (call.dispatch, self.place.settings, destination(call, section));
+        let (receiver, values) = values.split_at(usize::from(call.has_receiver));
+        let mut invocation = invocation(call, values);
+        let (count, first) = (invocation.arguments.len(), invocation.arguments.first().copied());
+        let callee = match found {
+            _ if is_registered => Callee::Registered,
+            Some(found) => self.choose(call, found, first)?,
+            None => {
+                let found = self.find(&call.path, receiver.first().copied().unwrap_or(Value::MISSING), at)?;
+                self.choose(call, found, first)?
             }
         };
-        let name = match program.names(path.keys).next() {
-            Some(word) if path.is_word() => word,
-            _ => program.slice(path.written),
-        };
-        let destination = match (usage, code.link(&code.plain[at].main)) {
-            (Usage::Block, Some(Link::Section(rule))) => Destination::Block(self.block(rule, at)),
-            (Usage::Required, _) if !matches!(dispatch, Transform | Pipe | Probe) => Destination::Output,
-            _ => Destination::Value,
-        };
-        let style = style_of(dispatch);
-        let last_is_optional = hash == Hash::Last || dispatch == Pipe;
-        let this = first.filter(|_| dispatch == Pipe).unwrap_or(self.context());
-        let mut invocation = Invocation {
-            name,
-            arguments,
-            last_is_optional,
-            hash: named,
-            this: Some(this),
-            style,
-            destination,
-            printing: None,
-        };
+        let (program, _, path) = self.source_of(&call.path, at);
         let fallback = settings.fallback_helper.as_ref().filter(|_| matches!(dispatch, Helper | HelperFirst));
-        let is_required = settings.strict && (usage == Usage::Required || matches!(dispatch, Helper | HelperFirst));
+        let is_required =
+            settings.strict && (call.usage == Usage::Required || matches!(dispatch, Helper | HelperFirst));
+        let is_unknown = matches!((callee, call.registered), (Callee::Registered, Registered::Nothing));
+        if is_unknown && dispatch == Method && path.is_word() {
+            let site = self.place.code.tag(at).site;
+            if let Some(target) = self.find_partial(call.name, Lookup::Inline, call.template, site)? {
+                return Ok(Outcome::Partial(target, first.unwrap_or(Value::MISSING)));
+            }
+        }
 
         // Whether the result is the whole of a block's output, as a helper's is, or the value of its section.
         let mut is_whole = matches!(dispatch, Helper | Spaced);
-        let (mut value, wrote) = match callee {
-            Callee::Helper(_) | Callee::Builtin(_) | Callee::Data(..) if dispatch == Probe => (true.into(), false),
-            Callee::Helper(helper) if dispatch == Transform => {
-                self.invoke(helper, &invocation).or_else(|error| Ok((self.excuse(error, dispatch)?, false)))?
-            }
-            Callee::Helper(helper) => {
-                is_whole |= dispatch == HelperFirst;
-                self.invoke(helper, &invocation)?
-            }
-            Callee::Builtin(builtin) => {
-                is_whole = builtin.hides_data;
-                (self.call_builtin(builtin, name, base, dispatch)?, false)
-            }
-            Callee::Data(function, this) => {
+        let (mut value, wrote) = match (callee, call.registered) {
+            (Callee::Registered | Callee::Data(..), _) if dispatch == Probe && !is_unknown => (true.into(), false),
+            (Callee::Data(function, this), _) => {
                 invocation.this = Some(this);
-                self.invoke_value(function, &invocation)?
+                self.invoke(function, &invocation, call.style(), destination, at)?
             }
-            Callee::Unknown if is_required && (fallback.is_none() || dispatch == HelperFirst) => {
-                if let Some(outcome) = self.call_partial(dispatch, path, name, first, bottom, usage, at)? {
-                    return Ok(outcome);
-                }
-                return Err(if dispatch == Transform || arguments > 0 {
-                    self.unknown_helper(name)
+            (Callee::Registered, Registered::Helper(helper)) => {
+                is_whole |= dispatch == HelperFirst;
+                self.call_helper(helper, call, &invocation, destination, at)?
+            }
+            (Callee::Registered, Registered::Builtin(builtin)) => {
+                is_whole = builtin.hides_data;
+                (self.call_builtin(builtin, call, invocation.arguments)?, false)
+            }
+            (Callee::Registered, _) if is_required && (fallback.is_none() || dispatch == HelperFirst) => {
+                let is_helper = dispatch == Transform || count > 0;
+                return Err(if is_helper {
+                    self.unknown_helper(call.name)
                 } else {
-                    self.missing_name(program, path)
+                    self.missing_name(program, path, at)
                 });
             }
-            Callee::Unknown | Callee::Value(Value(Repr::Null))
+            (Callee::Registered | Callee::Value(Value(Repr::Null)), _)
                 if let Some(fallback) = fallback.filter(|_| dispatch == Helper || path.is_word()) =>
             {
-                self.invoke(fallback, &invocation)?
+                self.invoke(fallback, &invocation, call.style(), destination, at)?
             }
-            Callee::Unknown if dispatch == Pipe || dispatch == Helper && arguments > 0 => {
-                return Err(self.unknown_helper(name));
+            (Callee::Registered, _) if dispatch == Pipe || dispatch == Helper && count > 0 => {
+                return Err(self.unknown_helper(call.name));
             }
-            Callee::Unknown => {
-                if let Some(outcome) = self.call_partial(dispatch, path, name, first, bottom, usage, at)? {
-                    return Ok(outcome);
-                }
+            (Callee::Registered, _) => {
                 is_whole &= dispatch == Helper;
                 (Value::MISSING, false)
             }
-            Callee::Value(value) => (value, false),
+            (Callee::Value(value), _) => (value, false),
         };
-        self.stack.truncate(bottom);
         if dispatch == Pipe {
-            value = self.call_returned(value, this, name)?;
+            value = self.call_returned(value, first.unwrap_or(Value::MISSING), call.name)?;
         }
-        let Destination::Block(block) = destination else { return Ok(Outcome::Value(value)) };
-        if let Some(fallback) =
-            settings.fallback_block_helper.as_ref().filter(|_| dispatch == HelperFirst && !is_whole && !wrote)
-        {
-            self.stack.push(value);
-            (value, is_whole) =
-                (self.invoke(fallback, &Invocation { arguments: 1, last_is_optional: true, ..invocation })?.0, true);
-            self.stack.truncate(bottom);
+        let fallback =
+            settings.fallback_block_helper.as_ref().filter(|_| dispatch == HelperFirst && !is_whole && !wrote);
+        if let Some(fallback) = fallback.filter(|_| section.is_some()) {
+            let invocation = Invocation { arguments: &[value], last_is_optional: true, ..invocation };
+            (value, is_whole) = (self.invoke(fallback, &invocation, call.style(), destination, at)?.0, true);
         }
-        if !is_whole && !wrote {
+        if section.is_none() || !is_whole && !wrote {
             return Ok(Outcome::Value(value));
         }
+        let site = self.place.code.tag(at).site;
         match value.0 {
-            Repr::Callback(_) => _ = self.print(value, Printing::new(Escaping::Raw, style), at)?,
-            _ => self.print_plain(value, Escaping::Raw, style)?,
+            Repr::Callback(callback) => self.add_callback(callback, site)?,
+            _ => self.print_text(value, Printing::new(Escaping::Raw, call.style(), site), site)?,
         }
-        Ok(Outcome::Jump(block.end))
+        Ok(Outcome::Rendered)
     }
 
     /// Decides between what the data holds under a call's name, and the helper of that name.
-    fn choose(
-        &mut self,
-        dispatch: Dispatch,
-        found: Found<'a>,
-        registered: Option<Callee<'a>>,
-        first: Option<Value<'a>>,
-    ) -> Result<Callee<'a>> {
+    fn choose(&mut self, call: &CallSite<'a>, found: Found<'a>, first: Option<Value<'a>>) -> Result<Callee<'a>> {
         use Dispatch::*;
-        let value = found.value.settle(self.arena)?;
-        Ok(match (value.kind(), dispatch) {
-            (Kind::Function, Pipe) => Callee::Data(value, first.unwrap_or(Value::MISSING)),
-            (Kind::Function, Helper | HelperFirst) => Callee::Data(value, self.context()),
-            (Kind::Function, _) => Callee::Data(value, found.holder),
-            (Kind::Missing, _) | (_, Method | Spaced) => registered.unwrap_or(Callee::Unknown),
+        let value = found.value.settle(self.arena())?;
+        Ok(match (value.0, call.dispatch) {
+            (Repr::Function(function), Pipe) => Callee::Data(function, first.unwrap_or(Value::MISSING)),
+            (Repr::Function(function), Helper | HelperFirst) => Callee::Data(function, self.scopes.context()),
+            (Repr::Function(function), _) => Callee::Data(function, found.holder),
+            (Repr::Missing, _) | (_, Method | Spaced) => Callee::Registered,
             (_, KeyFirst | HelperFirst | Transform) => Callee::Value(value),
-            (_, Helper) if registered.is_some() || !value.is_true(barbel_bytecode::Truth::TextZero) => {
-                registered.unwrap_or(Callee::Unknown)
+            (_, Helper)
+                if !matches!(call.registered, Registered::Nothing) || !value.is_true_by_call(Truth::TextZero) =>
+            {
+                Callee::Registered
             }
-            (kind, Helper | Pipe | Probe) => {
-                return Err(Error::of(
-                    ErrorKind::Argument,
-                    format!("this name is called, but it is {kind}, not a function"),
-                ));
+            (_, Helper | Pipe | Probe) => {
+                let message = format!("this name is called, but it is {}, not a function", value.kind());
+                return Err(Error::of(ErrorKind::Argument, message));
             }
         })
     }
@@ -193,28 +196,192 @@ impl<'a> Machine<'a> {
     fn unknown_helper(&self, name: &str) -> Error {
         let name: String = name.chars().take(100).collect();
         Error::of(ErrorKind::NotFound, format!("there is no helper or function `{name}`"))
-            .with_help(nearest(&name, self.place.host.settings().helpers.keys()))
+            .with_help(nearest(&name, self.place.settings.helpers.keys()))
     }
 
-    fn call_builtin(&mut self, builtin: &Builtin, name: &str, base: usize, dispatch: Dispatch) -> Result<Value<'a>> {
-        let (arguments, (least, most)) = (&mut self.stack[base..], builtin.arity);
-        if !(least..=most).contains(&arguments.len()) {
-            let message = format!(
-                "`{name}` takes {least} argument{}, but got {}",
-                if least == 1 { "" } else { "s" },
-                arguments.len()
-            );
-            return if dispatch == Dispatch::Transform {
-                Ok(Value::MISSING)
-            } else {
-                Err(Error::of(ErrorKind::Argument, message))
-            };
+    /// Calls the engine's helper at `index`. As a Mustache transform, it gives the missing value if its argument does not fit.
+    #[inline(always)]
+    fn call_helper(
+        &mut self,
+        index: usize,
+        call: &CallSite<'a>,
+        invocation: &Invocation<'a, '_>,
+        destination: Destination<'a>,
+        at: usize,
+    ) -> Result<(Value<'a>, bool)> {
+        let settings = self.place.settings;
+        match self.invoke(&settings.helpers[index], invocation, call.style(), destination, at) {
+            Err(error)
+                if call.dispatch == Dispatch::Transform && error.kind() == ErrorKind::Argument && !settings.strict =>
+            {
+                Ok((Value::MISSING, false))
+            }
+            outcome => outcome,
         }
-        for argument in &mut *arguments {
-            *argument = argument.settle(self.arena)?;
-            self.arena.spend_on(argument.as_str().map_or(0, str::len))?;
-        }
-        self.arena.spend(STEP)?;
-        (builtin.body)(arguments, self.arena)?.settle(self.arena)
     }
+
+    #[inline(always)]
+    fn call_builtin(
+        &mut self,
+        builtin: Builtin,
+        call: &CallSite<'a>,
+        mut arguments: &[Value<'a>],
+    ) -> Result<Value<'a>> {
+        let (arena, (least, most)) = (self.arena(), builtin.arity);
+        if !(least..=most).contains(&arguments.len()) {
+            return wrong_count(call, least, arguments.len());
+        }
+        if arguments.iter().any(|argument| argument.kind() == Kind::Unresolved) {
+            arguments = Value::collect(arguments.iter().map(|argument| argument.settle(arena)), arena)?;
+        }
+        arena.budget.spend(
+            2 + arguments.iter().map(|argument| argument.as_str().map_or(0, |text| text.len() / 8)).sum::<usize>(),
+        )?;
+        (builtin.body)(arguments, arena)?.settle(arena)
+    }
+
+    /// The value of a call that has had `outcome`.
+    pub(super) fn value_of(&mut self, outcome: Outcome<'a>, at: usize) -> Result<Value<'a>> {
+        match outcome {
+            Outcome::Value(value) => Ok(value),
+            Outcome::Rendered => Ok(Value::MISSING),
+            Outcome::Partial(target, context) => {
+                let (tag, position) = (self.place.code.tag(at), self.capture());
+                self.run_to_end(
+                    tag,
+                    Frame { then: Then::Captured, ..Frame::new(target, Some((Role::Isolated, context))) },
+                )?;
+                self.captured(position).map(Value::safe)
+            }
+        }
+    }
+
+    fn call_expr(&mut self, expr: &'a Expr<'a>, section: Option<&'a Section<'a>>, at: usize) -> Result<Outcome<'a>> {
+        let Operation::Call(call) = &expr.operation else { unreachable!("only calls come here") };
+        self.with_values(expr, at, |this, values| this.call(call, values, section, at))
+    }
+
+    /// Runs stache's `{{name(context)}}` at step `at`, and returns the next step. An inlined partial ends before `exit`.
+    pub(super) fn print_call(
+        &mut self,
+        call: &'a Expr<'a>,
+        printing: Printing,
+        is_inlined: bool,
+        at: usize,
+        exit: usize,
+    ) -> Result<usize> {
+        match self.call_expr(call, None, at)? {
+            Outcome::Partial(_, context) if is_inlined => {
+                self.scopes.enter(Some((Role::Isolated, context)), 0).map(|()| at + 1)
+            }
+            Outcome::Partial(target, context) => {
+                self.start(self.place.code.tag(at), Frame::new(target, Some((Role::Isolated, context))), exit)
+            }
+            outcome => self.value_of(outcome, at).and_then(|value| self.print(value, printing, at, exit)),
+        }
+    }
+
+    /// Makes the call that opens `section` at step `at`, and returns the next step.
+    pub(super) fn open_call(&mut self, call: &'a Expr<'a>, section: &'a Section<'a>, at: usize) -> Result<usize> {
+        let outcome = self.call_expr(call, Some(section), at)?;
+        self.open_on_outcome(outcome, section, at)
+    }
+
+    fn open_on_outcome(&mut self, outcome: Outcome<'a>, section: &'a Section<'a>, at: usize) -> Result<usize> {
+        match outcome {
+            Outcome::Rendered => Ok(self.place.code.exit(section)),
+            outcome => self.value_of(outcome, at).and_then(|value| self.open_on_result(value, section)),
+        }
+    }
+
+    /// Opens `section` at step `at` on a function, and returns the next step.
+    #[cold]
+    pub(super) fn open_on_function(
+        &mut self,
+        function: Value<'a>,
+        section: &'a Section<'a>,
+        at: usize,
+    ) -> Result<usize> {
+        let (tag, holder) = (self.place.code.tag(at), self.scopes.holder);
+        if let Op::Open(_, Operand::Read(read)) = &self.place.code.steps[at].op
+            && let (_, Instr::Call { .. }, _) = self.source_of(read, at)
+        {
+            let outcome =
+                self.call_found(&self.bare_call(read, at), Found { value: function, holder }, Some(section), at)?;
+            return self.open_on_outcome(outcome, section, at);
+        }
+        let (Repr::Function(lambda), Instr::Section { walk: Walk::Logicless, parts: Parts::Body, names, .. }) =
+            (function.0, tag.instr())
+        else {
+            return self.open_on_result(function, section);
+        };
+        // A Mustache lambda gets the section's source.
+        let mut names = tag.site.program.names(names);
+        let ([raw, open, close], exit) =
+            (std::array::from_fn(|_| names.next().unwrap_or_default()), self.place.code.exit(section));
+        let invocation = Invocation {
+            arguments: &[raw.into()],
+            last_is_optional: true,
+            ..Invocation::bare(self.name_at(at), holder)
+        };
+        let (result, wrote) = self.invoke(lambda, &invocation, Style::Lambdas, Destination::Block(section), at)?;
+        match result.0 {
+            Repr::Str(source) if source.contains(open) => {
+                return self.start_source(source, [open, close], Then::Nothing, at, exit);
+            }
+            Repr::Str(_) | Repr::Safe(_) => {
+                self.print_text(result, Printing::new(Escaping::Raw, Style::Lambdas, tag.site), tag.site)?
+            }
+            Repr::Function(..) => {}
+            _ if !wrote => return self.open_on_result(result, section),
+            _ => {}
+        }
+        Ok(exit)
+    }
+
+    /// The name in the Mustache tag at step `at`.
+    pub(super) fn name_at(&self, at: usize) -> &'a str {
+        let tag = self.place.code.tag(at);
+        match (tag.site.program, tag.site.program.code[..tag.pc as usize].last()) {
+            (program, Some(&(Instr::Load { path, .. } | Instr::Call { path, .. }))) => {
+                program.slice(program.path(path).written)
+            }
+            _ => "lambda",
+        }
+    }
+}
+
+/// What `call` hands to a function, of `values` that have no receiver among them.
+#[inline(always)]
+fn invocation<'a, 'v>(call: &CallSite<'a>, values: &'v [Value<'a>]) -> Invocation<'a, 'v> {
+    let (arguments, hash) = match (call.hash, values) {
+        (Hash::Separate, [arguments @ .., hash]) => (arguments, *hash),
+        (Hash::Last, [.., hash]) => (values, *hash),
+        _ => (values, Value::MISSING),
+    };
+    let this = arguments.first().copied().filter(|_| call.dispatch == Dispatch::Pipe);
+    Invocation {
+        name: call.name,
+        arguments,
+        last_is_optional: call.hash == Hash::Last || call.dispatch == Dispatch::Pipe,
+        hash,
+        this,
+    }
+}
+
+#[inline(always)]
+fn destination<'a>(call: &CallSite<'a>, section: Option<&'a Section<'a>>) -> Destination<'a> {
+    match (section, call.usage, call.dispatch) {
+        (Some(section), ..) => Destination::Block(section),
+        (_, _, Dispatch::Transform | Dispatch::Pipe | Dispatch::Probe) => Destination::Value,
+        (_, Usage::Required, _) => Destination::Output,
+        _ => Destination::Value,
+    }
+}
+
+#[cold]
+fn wrong_count<'a>(call: &CallSite<'a>, least: usize, count: usize) -> Result<Value<'a>> {
+    let (name, plural) = (call.name, if least == 1 { "" } else { "s" });
+    let error = || Error::of(ErrorKind::Argument, format!("`{name}` takes {least} argument{plural}, but got {count}"));
+    if call.dispatch == Dispatch::Transform { Ok(Value::MISSING) } else { Err(error()) }
 }

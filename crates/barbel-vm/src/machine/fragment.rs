@@ -1,21 +1,31 @@
-//! Keeps one block of a page. The whole page is rendered, so the block has exactly the bytes that it has there.
+//! Keeps one block of a page. The whole page runs, so the block has exactly the bytes that it has there, but outside the
+//! block no value is printed, and a loop that could only print is left out.
 
 use barbel_bytecode::{Definition, Instr, Naming};
 
 use super::Machine;
-use super::frame::{Place, Target, Then};
-use crate::error::{Diagnose, nearest};
-use crate::{Error, ErrorKind, Result};
+use super::frame::{Callee, Place, Target, Then};
+use super::print::Margin;
+use crate::code::Tag;
+use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
 
 impl<'a> Machine<'a> {
-    /// If `name` is the requested block, makes the frame that has just been pushed note its output.
-    #[inline]
-    pub(super) fn note_block(&mut self, name: &str) -> Result<()> {
-        if self.request.block == Some(name) && !std::mem::replace(&mut self.extras().in_block, true) {
-            let start = self.out.mark()?;
-            self.frames.last_mut().into_iter().for_each(|frame| frame.then = Then::EndBlock(start));
-        }
-        Ok(())
+    /// If the call of `target` from `tag` starts the requested block, what its frame is to do at the end.
+    pub(super) fn note_block(&mut self, tag: Tag<'a>, target: Target<'a>) -> Option<Then<'a>> {
+        let name = match (target, tag.instr()) {
+            (Target::Definition(defined), _) => defined.name,
+            (Target::Default, Instr::Block { name, .. }) => tag.site.program.str(name),
+            _ => return None,
+        };
+        let starts = self.request.block == Some(name) && self.printer.set_outside_block(false);
+        starts.then(|| Then::EndBlock(self.mark(self.margin(tag.site))))
+    }
+
+    pub(super) fn end_block(&mut self, start: usize, margin: Margin<'_>) -> Result<()> {
+        let end = self.mark(margin).max(start);
+        self.printer.set_outside_block(true);
+        self.extras().block_ranges.push(start..end);
+        self.arena().keep_lasting((), 32).map(drop)
     }
 
     pub(super) fn keep_only_block(&mut self, name: &str) -> Result<()> {
@@ -23,18 +33,19 @@ impl<'a> Machine<'a> {
             self.render_unreached_block(name)?;
         }
         let ranges = std::mem::take(&mut self.extras().block_ranges);
+        self.arena().admit_held(ranges.iter().map(ExactSizeIterator::len).sum())?;
         let text: String = ranges.iter().filter_map(|range| self.out.written().get(range.clone())).collect();
         let mut kept = 0;
         let mut callbacks = std::mem::take(&mut self.extras().callbacks).into_iter().peekable();
         for range in ranges {
             while let Some((position, callback)) = callbacks.next_if(|(position, _)| *position <= range.end) {
-                self.extras()
-                    .callbacks
-                    .extend(position.checked_sub(range.start).map(|offset| (kept + offset, callback)));
+                let moved = position.checked_sub(range.start).map(|offset| (kept + offset, callback));
+                self.extras().callbacks.extend(moved);
             }
             kept += range.len();
         }
-        self.out.replace(&text)
+        self.out.take_back(self.out.position());
+        self.out.write(&text)
     }
 
     /// Deals with a requested block that the page has not rendered.
@@ -42,9 +53,9 @@ impl<'a> Machine<'a> {
     /// One that stands in a section which was not entered is empty. A definition that nothing used is rendered now,
     /// with the render's data. Any other name is an error.
     fn render_unreached_block(&mut self, name: &str) -> Result<()> {
-        let Place { host, unit, code } = self.place;
+        let Place { host, unit, code, .. } = self.place;
         let (mut programs, mut known) = (vec![&*unit.program], Vec::new());
-        let mut seen = std::collections::HashSet::new();
+        let (mut seen, mut asked) = (std::collections::HashSet::new(), std::collections::HashSet::new());
         while let Some(program) = programs.pop() {
             for instr in &program.code {
                 match *instr {
@@ -52,9 +63,13 @@ impl<'a> Machine<'a> {
                     Instr::Define { name, kind, .. } if kind != Definition::PartialBlock => {
                         known.push((program.str(name), false))
                     }
-                    Instr::Partial { name, naming: Naming::Static, .. } => {
-                        let id = host.find(program.str(name), program).ok().flatten().filter(|id| seen.insert(id.0));
-                        programs.extend(id.map(|id| &*host.unit(id).program));
+                    Instr::Partial { name, naming: Naming::Static, .. }
+                        if asked.insert((&program.file, program.str(name))) =>
+                    {
+                        let id = host.find(program.str(name), program).ok().flatten();
+                        let spent = self.budget().spend(super::partial::search_cost(program.str(name), id));
+                        spent.map_err(|error| self.locate(error, 0))?;
+                        programs.extend(id.filter(|id| seen.insert(id.0)).map(|id| &*host.unit(id).program));
                     }
                     _ => {}
                 }
@@ -67,16 +82,17 @@ impl<'a> Machine<'a> {
         if known.contains(&(name, true)) {
             return Ok(());
         }
-        self.sync_level();
-        let mut chosen = None;
-        for (at, placed) in code.plain.iter().enumerate().filter(|(_, placed)| placed.site == 0) {
-            if let Instr::Define { kind, name: defined, .. } = placed.main.instr
+        let (mut site, mut chosen) = (code.sites[0], None);
+        for (pc, instr) in (0..).zip(&unit.program.code) {
+            if let Instr::Define { kind, name: defined, .. } = *instr
                 && (kind == Definition::Inline || unit.program.str(defined) == name)
             {
-                chosen = if unit.program.str(defined) == name { Some((self.definitions.len(), at)) } else { chosen };
-                self.define_at(at)?;
+                site = self.arena().put(site.defining(pc, 0))?;
+                chosen = site.definition(0).filter(|defined| defined.name == name).or(chosen);
             }
         }
-        chosen.map_or(Ok(()), |(index, at)| self.run_target(Target::Definition(index), None, at))
+        chosen.map_or(Ok(()), |defined| {
+            self.run_to_end(Tag { site, pc: defined.pc }, Callee::new(Target::Definition(defined), None))
+        })
     }
 }

@@ -1,79 +1,57 @@
-//! Frames. A partial, a block, a component or a lambda's result is a frame of the machine, not a Rust call.
+//! Frames. A partial that is not inlined, a block, a component or a lambda's result is a frame, not a Rust call.
 
-use barbel_bytecode::{Escaping, Indenting};
+use barbel_bytecode::{Definition, Escaping, Indenting, Instr};
 
 use super::Machine;
 use super::run::STOP;
-use super::scope::Scope;
-use crate::arena::STEP;
-use crate::link::{Code, Printing, Site, Variant};
-use crate::{Escape, Host, Limit, Result, Unit};
+use super::scope::{Role, make_room};
+use crate::budget::STEP;
+use crate::code::{self, Cause, Code, Defined, Event, Indented, NameSet, Op, Printing, Site, Tag, Variant};
+use crate::error::{Diagnose, Error, ErrorKind, Limit, Location, Result};
+use crate::host::{Host, Settings, Unit};
+use crate::link;
+use crate::value::Value;
 
-/// The code that is running.
+/// The code that is running, and what it has from its callers.
 #[derive(Clone, Copy)]
 pub(super) struct Place<'a> {
     pub host: &'a dyn Host,
+    pub settings: &'a Settings,
     pub unit: &'a Unit,
-    pub code: &'a Code,
+    pub code: &'a Code<'a>,
+    pub depth: usize,
+    /// Where each [`Indented`] starts and ends in the machine's `indents`.
+    pub indents: [(u32, u32); 2],
+    /// What [`Escaping::Inherited`] stands for.
+    pub inherited: Escaping,
+    /// What the callers define, from the frame of the current component on.
+    pub defines: NameSet,
+    first_frame: u32,
+    /// How many scopes were open when the code started.
+    scopes: u32,
 }
 
 impl<'a> Place<'a> {
-    #[inline]
-    pub fn site(&self, at: usize) -> &'a Site {
-        &self.code.sites[self.code.plain[at].site as usize]
-    }
-
-    /// The unit in which step `at` was written.
-    pub(super) fn unit_at(&self, at: usize) -> &'a Unit {
-        self.site(at).unit.map_or(self.unit, |id| self.host.unit(id))
-    }
-}
-
-/// An escaper, as far as the quick forms care.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
-    Raw,
-    Html,
-    Other,
-}
-
-/// What a frame may change, and gets back on return.
-#[derive(Clone, Copy)]
-pub(super) struct Ambient {
-    /// The mode for each [`Escaping`].
-    pub modes: [Mode; 4],
-    /// Whether any inline partial is defined.
-    pub shadowed: bool,
-    pub depth: usize,
-    /// Where the current indentation starts in the machine's.
-    pub indent: usize,
-    /// The definition that `@partial-block` means.
-    pub partial_block: Option<u32>,
-    /// Definitions before this one are outside the current component.
-    pub first_definition: u32,
-}
-
-impl Ambient {
-    #[inline]
-    pub fn new(escape: &Escape) -> Self {
-        let mode = match escape {
-            Escape::Html => Mode::Html,
-            Escape::None => Mode::Raw,
-            _ => Mode::Other,
-        };
+    #[inline(always)]
+    pub fn first(host: &'a dyn Host, settings: &'a Settings, unit: &'a Unit, code: &'a Code<'a>) -> Self {
+        let (inherited, defines) = (Escaping::Default, NameSet::default());
         Self {
-            modes: [mode, Mode::Raw, Mode::Html, mode],
-            shadowed: false,
+            host,
+            settings,
+            unit,
+            code,
             depth: 0,
-            indent: 0,
-            partial_block: None,
-            first_definition: 0,
+            indents: [(0, 0); 2],
+            inherited,
+            defines,
+            first_frame: 0,
+            scopes: 1,
         }
     }
 
-    #[inline(always)]
-    pub fn mode(&self, escaping: Escaping) -> Mode {
-        self.modes[escaping as usize]
+    /// The unit whose program `site` has.
+    pub fn unit_of(&self, site: &Site<'a>) -> &'a Unit {
+        site.unit.map_or(self.unit, |id| self.host.unit(id))
     }
 }
 
@@ -81,153 +59,313 @@ impl Ambient {
 #[derive(Clone, Copy)]
 pub(super) enum Then<'a> {
     Nothing,
-    Outdent,
-    /// Prints the captured output as a value.
-    Print(Printing),
+    /// Takes back so many bytes of margin, if nothing has followed this position.
+    Outdent(usize, usize),
+    /// Nothing, but its output is being captured, and so has no margin.
+    Captured,
+    /// Prints the output since this position as a value.
+    Print(Printing, usize),
     CloseTag(&'a str),
     /// Notes that the requested block, which started here, has ended.
     EndBlock(usize),
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Frame<'a> {
-    pub caller: Place<'a>,
-    /// The step that made the call, and the one to go on from.
-    pub step: usize,
+    caller: Place<'a>,
+    tag: Tag<'a>,
     resume: usize,
-    ambient: Ambient,
-    scopes: usize,
-    indents: usize,
-    /// The definition that is running.
-    pub definition: Option<usize>,
-    /// How many were in force when the frame began.
-    pub definitions: usize,
-    pub then: Then<'a>,
+    /// The definition that is running, and the frame that made it.
+    runs: Option<(&'a Site<'a>, usize)>,
+    scopes: u32,
+    indents: u32,
+    then: Then<'a>,
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum Target<'a> {
     Template(&'a Unit),
-    Definition(usize),
+    /// A template of another host, which sees no definition from outside.
+    Component(&'a dyn Host, &'a Unit),
+    Definition(Defined<'a>),
+    /// The content of the calling tag, which is a block.
+    Default,
+}
+
+/// A call of some code.
+#[derive(Clone, Copy)]
+pub(super) struct Callee<'a> {
+    pub target: Target<'a>,
+    pub context: Option<(Role, Value<'a>)>,
+    /// With this, its lines of source get it after the indentation of the caller's.
+    pub indent: Option<&'a str>,
+    /// What [`Escaping::Inherited`] stands for in it, as an operand of the calling tag.
+    pub inherited: Escaping,
+    pub then: Then<'a>,
+}
+
+impl<'a> Callee<'a> {
+    #[inline(always)]
+    pub fn new(target: Target<'a>, context: Option<(Role, Value<'a>)>) -> Self {
+        Self { target, context, indent: None, inherited: Escaping::Inherited, then: Then::Nothing }
+    }
 }
 
 impl<'a> Machine<'a> {
-    /// Pushes a frame for a call from step `at`. With an `indent`, the callee's lines get it after those of `at`.
+    /// The depth of a call from `site`.
+    #[inline]
+    pub(super) fn deeper(&self, site: &Site<'a>) -> Result<usize> {
+        let (depth, limits) = (self.place.depth + site.depth as usize + 1, &self.budget().limits);
+        if depth > limits.size(Limit::Depth) {
+            return Err(limits.exceeded(Limit::Depth, "partials, lambdas and helpers nest deeper than"));
+        }
+        Ok(depth)
+    }
+
+    /// Pushes a frame for a call from `tag`, and returns its first step. It will go on at the caller's step `resume`.
+    ///
+    /// The place changes last, so that an error here is reported at the tag.
     #[inline(always)]
-    pub(super) fn push_frame(&mut self, at: usize, resume: usize, indent: Option<&str>, then: Then<'a>) -> Result<()> {
-        let depth = self.deeper(at)?;
-        let (ambient, scopes, indents) = (self.ambient, self.scopes.len(), self.indents.len());
-        self.arena.admit(self.frames.len() * size_of::<Frame<'_>>() + indents + indent.map_or(0, str::len))?;
-        let site = self.place.site(at);
-        if indent.is_none() || !site.indented {
-            self.ambient.indent = indents;
+    pub(super) fn start(&mut self, tag: Tag<'a>, callee: Callee<'a>, resume: usize) -> Result<usize> {
+        let (caller, site, mut then) = (self.place, tag.site, callee.then);
+        let (scopes, indents) = (self.scopes.all().len() as u32, self.indents.len() as u32);
+        let mut place = Place { depth: self.deeper(site)?, defines: caller.defines.union(site.defines), ..caller };
+        place.inherited = [callee.inherited, site.inherited]
+            .into_iter()
+            .find(|&it| it != Escaping::Inherited)
+            .unwrap_or(caller.inherited);
+        let (mut pc, mut runs, mut foreign_scopes) = (None, None, None);
+        match callee.target {
+            Target::Template(unit) => place.unit = unit,
+            Target::Component(host, unit) => {
+                (place.host, place.settings, place.unit) = (host, host.settings(), unit);
+                (place.defines, place.first_frame) = (NameSet::default(), self.frames.len() as u32 + 1);
+            }
+            Target::Definition(defined) => {
+                let maker = self.frames.get(defined.frame).map_or(&caller, |frame| &frame.caller);
+                (place.unit, pc, runs) =
+                    (maker.unit_of(defined.site), Some(defined.pc), Some((defined.site, defined.frame)));
+                foreign_scopes = (defined.kind != Definition::Override)
+                    .then(|| scopes.saturating_sub(maker.scopes + defined.scopes));
+            }
+            Target::Default => (place.unit, pc, place.depth) = (caller.unit_of(site), Some(tag.pc), place.depth - 1),
         }
-        if let Some(indent) = indent {
-            self.arena.spend_on(indent.len())?;
-            [&site.indent, indent]
-                .into_iter()
-                .filter(|part| !part.is_empty())
-                .for_each(|part| self.indents.push_str(part));
+
+        place.indents = [(0, 0); 2];
+        if callee.indent.is_some() || site.indent(Indented::Output).is_some() {
+            self.inherit_indents(site, &callee, &mut place, &mut then)?;
         }
-        self.ambient.depth = depth;
-        self.frames.push(Frame {
-            caller: self.place,
-            step: at,
-            resume,
-            ambient,
-            scopes,
-            indents,
-            definition: None,
-            definitions: self.definitions.len(),
-            then,
-        });
+        place.code = self.code_for(&place, pc)?;
+        self.budget().spend(STEP + place.code.cost)?;
+
+        // Code that starts by entering its context takes a passed one in its place.
+        let first = match (callee.context, &place.code.steps[0].op) {
+            (Some((Role::Context, value)), Op::Enter(entrance, _))
+                if place.code.enters_context && self.passes_value(tag) =>
+            {
+                self.scopes
+                    .enter(Some((if entrance.is_boundary { Role::Boundary } else { Role::Context }, value)), 0)?;
+                1
+            }
+            (None, _) if foreign_scopes.is_none() => 0,
+            (context, _) => self.scopes.enter(context, foreign_scopes.unwrap_or(0)).map(|()| 0)?,
+        };
+        place.scopes = (self.scopes.all().len() - first) as u32;
+        if self.request.block.is_some() {
+            then = self.note_block(tag, callee.target).unwrap_or(then);
+        }
+        make_room(&mut self.frames, self.keeper.arena)?;
+        self.frames.push(Frame { caller, tag, resume, runs, scopes, indents, then });
+        self.place = place;
+        self.printer.inherit(place.inherited);
+        Ok(first)
+    }
+
+    fn passes_value(&self, tag: Tag<'a>) -> bool {
+        matches!(tag.instr(), Instr::Partial { passing: barbel_bytecode::Passing::Value, .. })
+    }
+
+    /// Gives `place` the indentation of a call from `site`.
+    #[inline(never)]
+    fn inherit_indents(
+        &mut self,
+        site: &Site<'a>,
+        callee: &Callee<'a>,
+        place: &mut Place<'a>,
+        then: &mut Then<'a>,
+    ) -> Result<()> {
+        let inherited =
+            |this: &Self, sort: usize| if site.indents[sort].inherits { this.place.indents[sort] } else { (0, 0) };
+        if !matches!(then, Then::Captured | Then::Print(..)) {
+            place.indents[1] = self.extend_indent(inherited(self, 1), site.indents[1].own)?;
+        }
+        let Some(indent) = callee.indent else { return Ok(()) };
+        let source = self.extend_indent(inherited(self, 0), site.indents[0].own)?;
+        let source = self.extend_indent(source, indent)?;
+        if place.unit.program.indenting == Indenting::Source || source.0 == source.1 {
+            place.indents[0] = source;
+            return Ok(());
+        }
+        let text = &*self.arena().str(self.indent_text(source))?;
+        self.out.write(text)?;
+        *then = Then::Outdent(text.len(), self.note_indent(text.len()));
+        place.indents[1] = self.extend_indent(place.indents[1], text)?;
         Ok(())
     }
 
-    /// Returns from the current frame, and gives the step to go on from.
-    #[inline(never)]
-    pub(super) fn leave_frame(&mut self) -> Result<usize> {
-        let Some(&Frame { caller, resume, ambient, scopes, indents, definition, then, .. }) = self.frames.last() else {
-            return Ok(STOP);
-        };
-        let (arena, mut printed) = (self.arena, Ok(()));
-        match then {
-            Then::Nothing => {}
-            Then::Outdent => self.out.outdent()?,
-            Then::CloseTag(tag) => ["</", tag, ">"].into_iter().try_for_each(|piece| self.out.write(piece))?,
-            Then::Print(printing) => {
-                let text = self.out.captured(|text| arena.str(text))?;
-                printed = self.print_plain(text.into(), printing.escaping, printing.style);
-            }
-            Then::EndBlock(start) => {
-                let end = self.out.mark()?;
-                self.arena.account_lasting(16)?;
-                self.extras().block_ranges.push(start..end);
-                self.extras().in_block = false;
-            }
+    /// The indentation that is `outer` and then `own`.
+    fn extend_indent(&mut self, (start, end): (u32, u32), own: &str) -> Result<(u32, u32)> {
+        if own.is_empty() {
+            return Ok((start, end));
         }
-        printed?;
-        self.frames.pop();
-        definition.into_iter().for_each(|index| self.definitions[index].running -= 1);
-        (self.place, self.ambient) = (caller, ambient);
-        self.indents.truncate(indents);
-        self.pop_scopes(scopes);
-        Ok(resume)
+        let (len, is_last) = (self.indents.len(), end as usize == self.indents.len());
+        let more = own.len() + if is_last { 0 } else { (end - start) as usize };
+        self.budget().spend_on(more)?;
+        if len + more > self.indents.capacity() {
+            self.arena().admit_held(if len + more > u32::MAX as usize { usize::MAX } else { 4 * (len + more) })?;
+        }
+        if !is_last {
+            let outer = self.arena().str(self.indent_text((start, end)))?;
+            self.indents.push_str(outer);
+        }
+        self.indents.push_str(own);
+        Ok((if is_last { start } else { len as u32 }, self.indents.len() as u32))
     }
 
-    /// The code of `unit` for the frame that has just been pushed.
+    #[inline]
+    pub(super) fn indent_text(&self, (start, end): (u32, u32)) -> &str {
+        self.indents.get(start as usize..end as usize).unwrap_or_default()
+    }
+
+    /// The code of a body of the unit of `place`, in the most hopeful variant that is right there.
     #[inline(always)]
-    pub(super) fn code_for(&mut self, host: &'a dyn Host, unit: &'a Unit) -> Result<&'a Code> {
-        if self.ambient.indent < self.indents.len() && unit.program.indenting == Indenting::Output {
-            if let Some(Frame { then: then @ Then::Nothing, .. }) = self.frames.last_mut() {
-                self.out.indent(&self.indents[self.ambient.indent..])?;
-                *then = Then::Outdent;
+    fn code_for(&mut self, place: &Place<'a>, pc: Option<u32>) -> Result<&'a Code<'a>> {
+        let inherits = place.indents.map(|(start, end)| start < end);
+        let mut variant = Variant { inherits, is_fragment: self.request.block.is_some(), ..Variant::default() };
+        let code = loop {
+            let code = match place.unit.versions(pc).get(variant) {
+                Some(linked) => linked.code.borrow_dependent(),
+                None => self.link(place, pc, variant)?,
+            };
+            match code.assumed_undefined.meets(place.defines) {
+                true if !variant.is_overridden => variant.is_overridden = true,
+                _ if place.depth + code.depth > self.budget().limits.size(Limit::Depth) && !variant.is_deep => {
+                    variant.is_deep = true
+                }
+                _ => break code,
             }
-            self.ambient.indent = self.indents.len();
-        }
-        let shadowed = self.ambient.shadowed || self.request.block.is_some();
-        let code = unit.code(host, Variant { indented: self.ambient.indent < self.indents.len(), shadowed });
+        };
         if code.reads_output {
             self.out.hold();
         }
+        self.out.kept_back =
+            self.out.kept_back.max((place.indents[1].1 - place.indents[1].0) as usize + code.widest_margin + 1);
         Ok(code)
     }
 
-    /// Starts `target` in the frame that has just been pushed, and returns its first step.
-    ///
-    /// The place changes last, so that an error here is reported at the caller's tag.
-    #[inline(always)]
-    pub(super) fn start_target(
-        &mut self,
-        target: Target<'a>,
-        scope: Option<Scope<'a>>,
-        host: &'a dyn Host,
-    ) -> Result<usize> {
-        let started = match target {
-            Target::Template(unit) => self.start_template(host, unit, scope),
-            Target::Definition(index) => self.start_definition(index, scope),
-        };
-        started.inspect_err(|_| _ = self.frames.pop())
-    }
-
-    pub(super) fn start_template(
-        &mut self,
-        host: &'a dyn Host,
-        unit: &'a Unit,
-        scope: Option<Scope<'a>>,
-    ) -> Result<usize> {
-        let code = self.code_for(host, unit)?;
-        self.arena.spend(STEP + code.steps.len())?;
-        scope.into_iter().try_for_each(|scope| self.push_scope(scope))?;
-        self.place = Place { host, unit, code };
-        Ok(0)
-    }
-
-    /// The depth of a call from step `at`.
-    pub(super) fn deeper(&self, at: usize) -> Result<usize> {
-        let depth = self.ambient.depth + self.place.site(at).depth + 1;
-        if depth > self.arena.limits.size(Limit::Depth) {
-            return Err(self.arena.limits.exceeded(Limit::Depth, "partials, lambdas and helpers nest deeper than"));
+    /// Links a body, and counts it as memory that this render has taken.
+    #[cold]
+    fn link(&self, place: &Place<'a>, pc: Option<u32>, variant: Variant) -> Result<&'a Code<'a>> {
+        let estimate = link::body_of(&place.unit.program, pc).len() * link::INSTRUCTION_WEIGHT;
+        self.arena().hold_code(0, estimate)?;
+        let linked = link::linked(place.unit, pc, place.host, variant);
+        if place.unit.is_temporary {
+            self.arena().hold_code(estimate, 0)?;
+            self.arena().keep((), linked.weight)?;
+        } else {
+            self.arena().hold_code(estimate, linked.weight)?;
         }
-        Ok(depth)
+        Ok(linked.code.borrow_dependent())
+    }
+
+    /// Returns from the current frame, and gives the step to go on from.
+    #[inline(always)]
+    pub(super) fn leave_frame(&mut self) -> Result<usize> {
+        let Some(&Frame { tag, resume, scopes, indents, then, .. }) = self.frames.last() else { return Ok(STOP) };
+        let margin = (self.place.indents[1], "");
+        match then {
+            Then::Nothing | Then::Captured | Then::Print(..) => {}
+            Then::Outdent(len, position) => self.outdent(len, Some(position), margin),
+            Then::CloseTag(name) => ["</", name, ">"].into_iter().try_for_each(|piece| self.out.write(piece))?,
+            Then::EndBlock(start) => self.end_block(start, margin)?,
+        }
+        self.scopes.truncate(scopes as usize)?;
+        self.place = self.frames.pop().map_or(self.place, |frame| frame.caller);
+        self.printer.inherit(self.place.inherited);
+        self.indents.truncate(indents as usize);
+        if let Then::Print(printing, position) = then {
+            let printed = self.captured(position).and_then(|text| self.print_text(text.into(), printing, tag.site));
+            printed.map_err(|error| self.locate_at(error, tag))?;
+        }
+        Ok(resume)
+    }
+
+    /// Runs `callee` to its end.
+    pub(super) fn run_to_end(&mut self, tag: Tag<'a>, callee: Callee<'a>) -> Result<()> {
+        let (place, frames) = (self.place, self.frames.len());
+        let first = self.start(tag, callee, STOP)?;
+        self.budget().recurse(|| self.run(first)).inspect_err(|_| {
+            self.place = place;
+            self.frames.truncate(frames);
+        })
+    }
+
+    /// What has been defined and entered on the way to `site`, latest first. A `spend` must follow.
+    pub(super) fn events(&self, site: &'a Site<'a>, name: &str) -> impl Iterator<Item = Event<'a>> {
+        let frames = self.frames.iter().enumerate().skip(self.place.first_frame as usize).rev();
+        let cost = 1 + name.len() / 32;
+        let of_site = move |site: &'a Site<'a>, frame| {
+            site.outwards().filter_map(move |site| {
+                self.budget().owe(cost);
+                site.event(frame)
+            })
+        };
+        let callers = frames.flat_map(move |(index, frame)| {
+            let running = frame.runs.and_then(|(site, maker)| site.definition(maker)).map(Event::Running);
+            running.into_iter().chain(of_site(frame.tag.site, index))
+        });
+        of_site(site, self.frames.len()).chain(callers)
+    }
+
+    /// The inline partials called `name`, or the partial blocks, that `site` sees, innermost first.
+    #[inline]
+    pub(super) fn definitions(
+        &self,
+        site: &'a Site<'a>,
+        kind: Definition,
+        name: &str,
+    ) -> impl Iterator<Item = Defined<'a>> {
+        let may_exist = self.place.defines.union(site.defines).meets(NameSet::of(kind, name));
+        may_exist.then(|| code::visible(self.events(site, name), kind, name)).into_iter().flatten()
+    }
+
+    /// Gives `error`, which happened at step `at`, its place and the chain of tags that led there.
+    #[cold]
+    pub(super) fn locate(&self, error: Error, at: usize) -> Error {
+        let is_located = error.location().is_some() && !matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Io);
+        if is_located || !error.included_from().is_empty() || at >= self.place.code.steps.len() {
+            return error;
+        }
+        self.locate_at(error, self.place.code.tag(at))
+    }
+
+    #[cold]
+    fn locate_at(&self, error: Error, tag: Tag<'a>) -> Error {
+        const ENDS: usize = 8;
+        let inlined_at = |site: &'a Site<'a>| match site.cause {
+            Cause::Call { pc, .. } => site.outer.map(|site| Tag { site, pc }),
+            _ => None,
+        };
+        let with_inlined = |tag: Tag<'a>| std::iter::once(tag).chain(tag.site.outwards().filter_map(inlined_at));
+        let all = std::iter::once(tag).chain(self.frames.iter().rev().map(|frame| frame.tag)).flat_map(with_inlined);
+        // A block includes nothing: what fills it was written elsewhere.
+        let includes = all.skip(1).filter(|tag| !matches!(tag.instr(), Instr::Block { .. }));
+        let mut tags: Vec<_> = std::iter::once(tag).chain(includes).collect();
+        if tags.len() > 2 * ENDS {
+            tags.drain(ENDS..tags.len() - ENDS);
+        }
+        tags.into_iter().fold(error, |error, Tag { site: Site { program, .. }, pc }| {
+            error.at(Location::new(&program.file, program.source(), program.spans[pc as usize].range()))
+        })
     }
 }

@@ -1,141 +1,147 @@
-//! Calls a helper or a function in the data, once it is known which.
+//! Calls a helper or a function in the data, once it is known which, and does what it asks of the render.
 
-use std::panic::{self, AssertUnwindSafe};
+#![allow(unsafe_code, reason = "a helper's block may have a context that borrows from the helper's own variables")]
 
-use barbel_bytecode::{Dispatch, Escaping, Style};
+use std::any::Any;
+
+use barbel_bytecode::{Escaping, Parts, Style};
 
 use super::Machine;
-use crate::arena::STEP;
-use crate::error::Diagnose;
-use crate::helper::{Destination, Invocation};
-use crate::link::Prepared;
-use crate::value::Repr;
-use crate::{Call, Callable, Error, ErrorKind, Kind, Result, Value};
+use super::scope::{Ending, Items, Role};
+use crate::budget::STEP;
+use crate::code::{Hidden, Printing, Section};
+use crate::error::{Diagnose, Error, ErrorKind, Result};
+use crate::unwind::catching;
+use crate::value::{Call, Callable, Caller, Invocation, Kind, Part, Repr, Value};
 
 /// How many functions in a row may each return the next.
 const LONGEST_CHAIN: usize = 99;
 
-/// Runs `work`, and turns a panic in it into an error about `what`.
-#[inline(always)]
-pub(super) fn catching<T>(what: impl FnOnce() -> String, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Error::of(ErrorKind::Helper, format!("{} panicked: {}", what(), message.unwrap_or("no message"))))
-    })
+/// Where what a function writes belongs.
+#[derive(Clone, Copy)]
+pub(super) enum Destination<'a> {
+    /// In its value.
+    Value,
+    /// In the output.
+    Output,
+    /// In the output, and it has the parts of this section to render.
+    Block(&'a Section<'a>),
 }
 
-/// How what a function writes is printed.
-#[inline]
-pub(super) fn style_of(dispatch: Dispatch) -> Style {
-    match dispatch {
-        Dispatch::Helper | Dispatch::HelperFirst => Style::Attribute,
-        Dispatch::Pipe | Dispatch::Probe => Style::Bracketed,
-        _ => Style::Flat,
+/// A call that is in progress at step `at`.
+struct Calling<'m, 'a> {
+    machine: &'m mut Machine<'a>,
+    at: usize,
+    style: Style,
+    destination: Destination<'a>,
+    /// Where the output was when the function first wrote or rendered a part.
+    wrote_from: Option<usize>,
+}
+
+impl<'a> Calling<'_, 'a> {
+    /// Runs `work` for the function. After one failure nothing else runs, because the machine is left mid-step.
+    fn writing<T>(&mut self, work: impl FnOnce(&mut Machine<'a>) -> Result<T>) -> Result<T> {
+        let machine = &mut *self.machine;
+        machine.earlier_failure()?;
+        if self.wrote_from.is_none() {
+            self.wrote_from = Some(if let Destination::Value = self.destination { machine.capture() } else { 0 });
+        }
+        catching(|| "the data".to_owned(), || work(machine))
+            .inspect_err(|failure| machine.extras().failure = Some(failure.clone()))
+    }
+
+    /// The result of a function that has written, and whether that went to the output.
+    #[cold]
+    fn conclude(mut self, outcome: Result<()>, result: Value<'a>, position: usize) -> Result<(Value<'a>, bool)> {
+        self.machine.earlier_failure()?;
+        let Destination::Value = self.destination else {
+            return outcome.and_then(|()| Ok((result.settle(self.machine.arena())?, true)));
+        };
+        let written = outcome.and_then(|()| self.write(result));
+        written.and(self.machine.captured(position)).map(|text| (Value::safe(text), false))
     }
 }
 
-impl<'a, 'm> Call<'a, 'm> {
-    #[inline(always)]
-    fn new(machine: &'m mut Machine<'a>, invocation: &'m Invocation<'a>) -> Self {
-        let base = machine.stack.len() - invocation.arguments;
-        Self { machine, invocation, base, taken: 0, wrote: false, result: Value::MISSING }
+impl<'a> Caller<'a> for Calling<'_, 'a> {
+    fn context(&self) -> Value<'a> {
+        self.machine.scopes.context()
     }
 
-    #[inline(always)]
-    fn run(&mut self, function: &'a (impl Callable + ?Sized)) -> Result<()> {
-        let invocation = self.invocation;
-        self.machine.arena.spend(STEP)?;
-        catching(|| format!("`{}`", invocation.name), || function.call(self))
+    fn root(&self) -> Value<'a> {
+        self.machine.scopes.root()
     }
 
-    /// The settled result of a call that has had `outcome`, and whether it wrote to the output.
-    fn conclude(self, outcome: Result<()>) -> Result<(Value<'a>, bool)> {
-        let Self { machine, invocation, wrote, result, .. } = self;
-        let arena = machine.arena;
-        if let Some(failure) = machine.extras.as_ref().and_then(|extras| extras.failure.clone()) {
-            return Err(failure);
-        }
-        if wrote && matches!(invocation.destination, Destination::Value) {
-            let written = outcome.and_then(|()| machine.print_plain(result, Escaping::Default, invocation.style));
-            let text = machine.out.captured(|text| arena.str(text));
-            return written.and(text).map(|text| (Value::safe(text), false));
-        }
-        outcome?;
-        Ok((result.settle(arena)?, wrote))
+    fn variable(&self, name: &str) -> Value<'a> {
+        self.machine.variable(name, 0, self.at)
+    }
+
+    fn state(&self) -> &'a [&'a dyn Any] {
+        self.machine.request.state
+    }
+
+    fn is_block(&self) -> bool {
+        matches!(self.destination, Destination::Block(_))
+    }
+
+    fn render(&mut self, part: &Part<'_>) -> Result<()> {
+        let (Destination::Block(section), at) = (self.destination, self.at) else { return Ok(()) };
+        self.writing(|machine| machine.render_part(section, part, at))
+    }
+
+    fn render_to_string(&mut self, part: &Part<'_>) -> Result<String> {
+        let (Destination::Block(section), at) = (self.destination, self.at) else { return Ok(String::new()) };
+        self.writing(|machine| machine.without_margin(at, |machine| machine.render_part(section, part, at)))
+    }
+
+    fn write(&mut self, value: Value<'_>) -> Result<()> {
+        let site = self.machine.place.code.tag(self.at).site;
+        let mut printing = Printing::new(Escaping::Default, self.style, site);
+        printing.indented &= !matches!(self.destination, Destination::Value);
+        self.writing(|machine| machine.print_text(value, printing, site))
     }
 }
 
 impl<'a> Machine<'a> {
-    /// Calls `function` with the arguments on top of the operand stack. Returns its result, and whether it wrote.
+    fn earlier_failure(&self) -> Result<()> {
+        self.extras.as_ref().and_then(|extras| extras.failure.clone()).map_or(Ok(()), Err)
+    }
+
+    /// Calls `function` for step `at`. Returns its settled result, and whether it wrote to the output.
+    #[inline(always)]
     pub(super) fn invoke(
         &mut self,
-        function: &'a dyn Callable,
-        invocation: &Invocation<'a>,
+        function: &'a (impl Callable + ?Sized),
+        invocation: &Invocation<'a, '_>,
+        style: Style,
+        destination: Destination<'a>,
+        at: usize,
     ) -> Result<(Value<'a>, bool)> {
-        let mut call = Call::new(self, invocation);
-        let outcome = call.run(function);
-        call.conclude(outcome)
-    }
-
-    /// Makes the call of step `at`, and returns the next step, unless something other than the helper answers.
-    #[inline(never)]
-    pub(super) fn call_quickly(&mut self, prepared: &'a Prepared, at: usize) -> Result<Option<usize>> {
-        let Prepared { helper, name, arguments, dispatch, unless, printing } = prepared;
-        let (base, is_transform) = (self.stack.len() - arguments, *dispatch == Dispatch::Transform);
-        if is_transform && self.stack.get(base).is_some_and(|first| first.is_none())
-            || unless.as_ref().is_some_and(|from| !self.fetch(from).is_missing())
-        {
-            return Ok(None);
+        let keeper = self.keeper;
+        keeper.arena.budget.spend(STEP)?;
+        let mut calling = Calling { machine: self, at, style, destination, wrote_from: None };
+        let mut call =
+            Call { caller: &mut calling, keeper, invocation, taken: 0, copied: 0.into(), result: Value::MISSING };
+        let outcome = catching(|| format!("`{}`", invocation.name), || function.call(&mut call));
+        let result = call.result.rebuilt();
+        if !result.is_inert() {
+            calling.machine.is_inert = false;
         }
-        self.sync_level();
-        let invocation = Invocation {
-            arguments: *arguments,
-            destination: if printing.is_some() && !is_transform { Destination::Output } else { Destination::Value },
-            printing: printing.as_ref(),
-            ..Invocation::new(name, None, style_of(*dispatch))
-        };
-        let mut call = Call::new(self, &invocation);
-        let outcome = call.run(helper);
-        match (&outcome, &call.result.0, printing) {
-            _ if call.wrote => {}
-            (Ok(()), Repr::Safe(""), Some(_)) => return Ok(Some(at + 1)).inspect(|_| self.stack.truncate(base)),
-            (Ok(()), &Repr::Int(integer), None) if *arguments > 0 => {
-                self.stack.truncate(base + 1);
-                self.stack[base] = integer.into();
-                return Ok(Some(at + 1));
-            }
-            _ => {}
-        }
-        let value = call.conclude(outcome).map(|(value, _)| value).or_else(|error| self.excuse(error, *dispatch))?;
-        self.stack.truncate(base);
-        match printing {
-            None => Ok(Some(at + 1)).inspect(|_| self.stack.push(value)),
-            Some(printing) => self.print(value, *printing, at).map(Some),
-        }
-    }
-
-    /// What a helper that has failed gives. As a Mustache transform, it is missing if the argument does not fit.
-    #[cold]
-    pub(super) fn excuse(&self, error: Error, dispatch: Dispatch) -> Result<Value<'a>> {
-        let is_misfit = dispatch == Dispatch::Transform && error.kind() == ErrorKind::Argument;
-        if is_misfit && !self.place.host.settings().strict { Ok(Value::MISSING) } else { Err(error) }
-    }
-
-    pub(super) fn invoke_value(&mut self, value: Value<'a>, invocation: &Invocation<'a>) -> Result<(Value<'a>, bool)> {
-        match value.0 {
-            Repr::Function(function) => self.invoke(function, invocation),
-            _ => Ok((value, false)),
+        match calling.wrote_from {
+            Some(position) => calling.conclude(outcome, result, position),
+            None => outcome.and_then(|()| Ok((result.settle(keeper.arena)?, false))),
         }
     }
 
     /// Calls `function` on `this`, with no arguments.
-    pub(super) fn call_bare(&mut self, function: Value<'a>, this: Value<'a>, name: &str) -> Result<Value<'a>> {
-        let invocation = Invocation::new(self.arena.str(name)?, Some(this), Style::Flat);
-        self.invoke_value(function, &invocation).map(|(value, _)| value)
+    #[inline(never)]
+    pub(super) fn call_bare(&mut self, function: Value<'a>, this: Value<'a>, name: &'a str) -> Result<Value<'a>> {
+        let Repr::Function(function) = function.0 else { return Ok(function) };
+        // What it writes becomes its value, which has no margin, so any step serves.
+        self.invoke(function, &Invocation::bare(name, this), Style::Flat, Destination::Value, 0).map(|(value, _)| value)
     }
 
     /// While `value` is a function, calls it on `this` for the next value.
-    pub(super) fn call_returned(&mut self, mut value: Value<'a>, this: Value<'a>, name: &str) -> Result<Value<'a>> {
+    pub(super) fn call_returned(&mut self, mut value: Value<'a>, this: Value<'a>, name: &'a str) -> Result<Value<'a>> {
         for _ in 0..LONGEST_CHAIN {
             if value.kind() != Kind::Function {
                 return Ok(value);
@@ -146,17 +152,68 @@ impl<'a> Machine<'a> {
     }
 
     /// `value`, resolved, or if it is a function what that returns. Each function runs once a render for each holder.
-    pub(super) fn result_of(&mut self, value: Value<'a>, holder: Value<'a>, name: &str) -> Result<Value<'a>> {
-        let Repr::Function(function) = value.0 else { return value.settle(self.arena) };
+    #[inline]
+    pub(super) fn result_of(&mut self, value: Value<'a>, holder: Value<'a>, name: &'a str) -> Result<Value<'a>> {
+        let Repr::Function(function) = value.0 else { return value.settle(self.arena()) };
         let key = (std::ptr::from_ref(function).addr(), function.method(), holder.address());
+        self.budget().spend(4)?;
         if let Some(&result) = self.extras().results.get(&key) {
             return Ok(result);
         }
         let result = self.call_returned(value, holder, name)?;
-        // The entry is dropped when the arena's region ends. Until then its result and its addresses must stay.
-        self.arena.account(128)?;
-        self.arena.pin();
+        // The entry is dropped with the part that a helper is rendering. Until then its result and its addresses must stay.
+        self.arena().keep((), 128)?;
+        self.scopes.pin(0)?;
         self.extras().results.insert(key, result);
         Ok(result)
+    }
+
+    /// Renders one part of `section`, which step `at` opens, for its helper.
+    fn render_part(&mut self, section: &'a Section<'a>, part: &Part<'_>, at: usize) -> Result<()> {
+        let start = match (section.parts, part.is_body) {
+            (Parts::Body | Parts::Both, true) | (Parts::Else, false) => section.start as usize,
+            (Parts::Both, false) => section.skip as usize,
+            _ => return Ok(()),
+        };
+        let site = self.place.code.tag(at).site;
+        self.budget().spend(STEP + section.cost + part.variables.len())?;
+        let depth = self.deeper(site)? - site.depth as usize;
+        let (place, floor, scopes) = (self.place, self.scopes.floor, self.scopes.all().len());
+        let (frames, values, indents) = (self.frames.len(), self.stack.len(), self.indents.len());
+        let results = self.extras.as_ref().map_or(0, |extras| extras.results.len());
+        // SAFETY: what the part borrows can reach only the scopes, frames, operands, results and temporaries that are
+        // added from here on, because `outlive` copies whatever is stored below the floor. All of those are dropped
+        // below, where nothing can unwind or return early.
+        let part: &'a Part<'a> = unsafe { std::mem::transmute(part) };
+        (self.scopes.floor, self.place.depth) = (scopes, depth);
+        let outcome = catching(
+            || "the data".to_owned(),
+            || {
+                self.enter_part(section, part)?;
+                self.budget().recurse(|| self.run(start))
+            },
+        );
+        (self.place, self.scopes.floor) = (place, floor);
+        self.frames.truncate(frames);
+        self.stack.truncate(values);
+        self.indents.truncate(indents);
+        self.extras.iter_mut().for_each(|extras| extras.results.truncate(results));
+        outcome.and(self.scopes.truncate(scopes))
+    }
+
+    fn enter_part(&mut self, section: &'a Section<'a>, part: &'a Part<'a>) -> Result<()> {
+        let values = part.context.iter().chain(&part.parameters).chain(part.variables.iter().map(|(_, value)| value));
+        self.is_inert &= values.into_iter().all(|value| value.is_inert());
+        self.scopes.enter(part.context.map(|context| (Role::Context, context)), 0)?;
+        let (index, top) = (self.scopes.all().len() - 1, self.scopes.top_mut());
+        (top.items, top.ending) = (Items::Parameters(&part.parameters), Ending::Helper);
+        if part.is_body {
+            top.names = section.names;
+            self.scopes.hidden.0 |= section.hides.0;
+        }
+        part.variables.iter().try_for_each(|&(name, value)| {
+            self.scopes.hidden.0 |= u64::from(name == "root") << Hidden::ROOT;
+            self.scopes.add_variable(index, name, value)
+        })
     }
 }

@@ -1,12 +1,12 @@
 //! Finds the value of a path: each [`Origin`]'s way through the scopes, then the keys.
 
-use barbel_bytecode::{Fact, Members, Origin, Path, Program};
+use barbel_bytecode::{Definition, Fact, Members, Origin, Path, Program, Style};
 
 use super::Machine;
-use super::scope::{Ending, Role, Scope, Variable};
-use crate::error::{Diagnose, nearest};
-use crate::value::{Repr, Text, same_key};
-use crate::{Error, ErrorKind, Kind, Object, Result, Value};
+use super::scope::{Ending, Role, Scope};
+use crate::code::{self, Read};
+use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
+use crate::value::{Kind, Object, Repr, Text, Value, same_key};
 
 /// A value, not yet resolved, and the map that it was read from.
 #[derive(Clone, Copy)]
@@ -16,107 +16,195 @@ pub(super) struct Found<'a> {
 }
 
 impl<'a> From<Value<'a>> for Found<'a> {
+    #[inline(always)]
     fn from(value: Value<'a>) -> Self {
         Self { value, holder: Value::MISSING }
     }
 }
 
+/// The keys that are left to follow.
+#[derive(Clone, Copy)]
+pub(super) struct Keys<'k, 'a>(Option<&'a str>, &'k [&'a str]);
+
+impl<'k, 'a> Keys<'k, 'a> {
+    #[inline(always)]
+    pub fn new(keys: &'k [&'a str]) -> Self {
+        Self(None, keys)
+    }
+
+    #[inline(always)]
+    pub fn of(read: &Read<'a>) -> Self {
+        Self(read.key, read.rest.copied().unwrap_or_default())
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        usize::from(self.0.is_some()) + self.1.len()
+    }
+
+    #[inline(always)]
+    pub fn next(&mut self) -> Option<&'a str> {
+        self.0.take().or_else(|| self.1.split_off_first().copied())
+    }
+}
+
+/// The first place that a search looks in, if that has been done in vain.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tried {
+    Nothing,
+    Context,
+    /// The item of the loop so many scopes out.
+    Item(usize),
+}
+
 impl<'a> Machine<'a> {
-    /// Follows `path`. One that starts from the operand stack starts from `operand`.
-    pub(super) fn look_up(&mut self, program: &'a Program, path: &Path, operand: Value<'a>) -> Result<Found<'a>> {
-        let (mut keys, up) = (program.names(path.keys), path.up as usize);
-        self.arena.spend(self.scopes.len() / 4 + self.variables.len() / 2)?;
-        let start = match path.origin {
-            Origin::FirstKey | Origin::WholePath => return self.search_scopes(keys, path.origin, path.members),
-            Origin::Name | Origin::RootSlot => {
-                let base = if path.origin == Origin::Name { self.context() } else { self.slot(up) };
-                let global = keys.clone().next().map_or(Value::MISSING, |key| self.global(key));
-                let is_own = global.is_missing() || keys.clone().take(1).any(|key| !base.get(key).is_missing());
-                if is_own { base } else { keys.next().map_or(base, |_| global) }
-            }
-            Origin::Context => self.outer_context(up, path.keys.count == 0),
-            Origin::Lexical => self.lexical_context(up),
-            Origin::Slot => self.slot(up),
-            Origin::Parameter => self.parameter(keys.next().unwrap_or_default()),
-            Origin::Variable => self.variable(keys.next().unwrap_or_default(), up),
-            Origin::Root => self.root(),
-            Origin::Index => self.visible_loop(false).map_or(Value::MISSING, |scope| scope.fact(Fact::Index)),
-            Origin::Key => self.visible_loop(true).map_or(Value::MISSING, Scope::key),
-            Origin::Store => {
-                let (name, stored) =
-                    (keys.next().unwrap_or_default(), self.extras.as_ref().map_or(&[][..], |extras| &extras.stored));
-                self.arena.spend(stored.len())?;
-                stored.iter().find(|(stored, _)| *stored == name).map_or(Value::MISSING, |&(_, value)| value)
-            }
-            Origin::Operand => operand,
+    /// Follows `path`, whose keys are `first` and `rest`. One that starts from the operand stack starts from `receiver`.
+    pub(super) fn look_up(
+        &mut self,
+        path: &Path,
+        first: Option<&'a str>,
+        rest: Keys<'_, 'a>,
+        receiver: Value<'a>,
+        at: usize,
+    ) -> Result<Found<'a>> {
+        let (scopes, up, name) = (&self.scopes, path.up as usize, first.unwrap_or_default());
+        let slot = || scopes.all().iter().nth_back(up).map_or(Value::MISSING, Scope::value);
+        let nearest_loop = |fact: Option<Fact>| {
+            let mut loops =
+                scopes.visible().filter(|(_, scope)| scope.is_loop() && scope.is_over_map() == fact.is_none());
+            loops.next().map_or(Value::MISSING, |(_, scope)| scope.fact_or_key(fact))
         };
-        self.follow(start.into(), "", keys, path.members)
+        // The value that the path starts from, and its first key unless getting there has used it.
+        let (start, first) = match path.origin {
+            Origin::FirstKey | Origin::WholePath if first.is_none() => (scopes.context(), None),
+            Origin::FirstKey | Origin::WholePath => {
+                return self.search(name, rest, path.origin, path.members, Tried::Nothing);
+            }
+            Origin::Name | Origin::RootSlot => {
+                let base = if path.origin == Origin::Name { scopes.context() } else { slot() };
+                let global = first.map_or(Value::MISSING, |name| self.global(name));
+                if global.is_missing() || !base.get(name).is_missing() { (base, first) } else { (global, None) }
+            }
+            Origin::Context => (self.outer_context(up, first.is_none()), first),
+            Origin::Lexical => (self.lexical_context(up), first),
+            Origin::Slot => (slot(), first),
+            Origin::Parameter => {
+                (self.lexical().find_map(|scope| scopes.binding(scope, name)).unwrap_or(Value::MISSING), None)
+            }
+            Origin::Variable => (self.variable(name, up, at), None),
+            Origin::Root => (scopes.root(), first),
+            Origin::Index => (nearest_loop(Some(Fact::Index)), first),
+            Origin::Key => (nearest_loop(None), first),
+            Origin::Store => (self.stored(name)?.map_or(Value::MISSING, |value| *value), None),
+            Origin::Operand => (receiver, first),
+        };
+        self.budget().spend(1)?;
+        let mut found = start.into();
+        if let Some(key) = first.filter(|_| !start.is_missing()) {
+            found = self.member(found, "", key, path.members)?;
+        }
+        self.follow(found, first.unwrap_or_default(), rest, path.members)
+    }
+
+    /// The member `key` of `found`, which was found under `name`.
+    #[inline(always)]
+    fn member(&mut self, found: Found<'a>, name: &'a str, key: &str, members: Members) -> Result<Found<'a>> {
+        let holder = if found.value.is_plain() {
+            found.value
+        } else {
+            self.computed(found, name, members)?.settle(self.arena())?
+        };
+        self.budget().spend(1 + key.len() / 8)?;
+        Ok(Found { value: holder.member(key, members, self.arena())?, holder })
     }
 
     /// Follows `keys` from `found`, which was found under `name`. A function at the end is left for the caller.
-    fn follow<'k>(
+    #[inline(always)]
+    pub(super) fn follow(
         &mut self,
-        mut found: Found<'a>,
-        mut name: &'k str,
-        mut keys: impl Iterator<Item = &'k str>,
+        found: Found<'a>,
+        name: &'a str,
+        keys: Keys<'_, 'a>,
         members: Members,
     ) -> Result<Found<'a>> {
-        loop {
-            let Some(key) = keys.next().filter(|_| !found.value.is_missing()) else { return Ok(found) };
-            let holder = self.computed(found, name, members)?.settle(self.arena)?;
-            self.arena.spend(1 + key.len() / 8)?;
-            (found, name) = (Found { value: holder.member(key, members, self.arena)?, holder }, key);
-            let mut joined = key;
-            while members == Members::Joined
-                && found.value.is_missing()
-                && holder.kind() == Kind::Map
-                && let Some(next) = keys.next()
-            {
-                joined = Text::build(self.arena, |text| {
-                    [joined, ".", next].into_iter().try_for_each(|part| text.push(part))
-                })?;
-                found.value = holder.get(joined);
-            }
-        }
+        if keys.len() == 0 { Ok(found) } else { self.follow_keys(found, name, keys, members) }
     }
 
-    /// Searches the scopes from the innermost, for the first key or for the whole path.
-    pub(super) fn search_scopes<'k>(
+    fn follow_keys(
         &mut self,
-        mut keys: impl Iterator<Item = &'k str> + Clone,
-        origin: Origin,
+        mut found: Found<'a>,
+        mut name: &'a str,
+        mut keys: Keys<'_, 'a>,
         members: Members,
     ) -> Result<Found<'a>> {
-        let Some(key) = keys.next() else { return Ok(self.context().into()) };
-        for index in (self.first_visible()..self.scopes.len()).rev() {
-            let scope = self.scopes[index];
-            self.arena.spend(2 + key.len() / 8 + scope.names.map_or(0, |names| names.0.len()))?;
-            let member =
-                if scope.is_searched() { scope.value.member(key, members, self.arena)? } else { Value::MISSING };
-            let member = Some(Found { value: member, holder: scope.value }).filter(|_| !member.is_missing());
-            let variable =
-                (scope.has_variables && scope.ending != Ending::Helper).then(|| self.own_variable(index, key));
-            let variable = variable.flatten().map(Found::from);
-            // A later `let` hides the variables of its block, but not the fields of a context.
-            let [first, second] = if scope.is_context() { [member, variable] } else { [variable, member] };
-            for (found, is_variable) in
-                [(first, !scope.is_context()), (second, true), (scope.binding(key).map(Found::from), true)]
-            {
-                let Some(found) = found else { continue };
-                let is_bare_variable = is_variable && keys.clone().next().is_none();
-                let found = self.follow(found, key, keys.clone(), members)?;
-                if origin == Origin::FirstKey || !found.value.is_missing() || is_bare_variable {
-                    return Ok(found);
-                }
+        let mut joined = name;
+        while let Some(key) = keys.next() {
+            if !found.value.is_missing() {
+                (found, name, joined) = (self.member(found, name, key, members)?, key, key);
+            } else if members == Members::Joined && found.holder.kind() == Kind::Map {
+                self.budget().spend(4 + joined.len() / 8)?;
+                joined = Text::build(self.arena(), |text| {
+                    [joined, ".", key].into_iter().try_for_each(|part| text.push(part))
+                })?;
+                found.value = found.holder.get(joined);
+            } else {
+                break;
             }
         }
-        self.follow(self.global(key).into(), key, keys, members)
+        Ok(found)
+    }
+
+    /// Searches the scopes from the innermost, for `name` or for the whole path.
+    pub(super) fn search(
+        &mut self,
+        name: &'a str,
+        rest: Keys<'_, 'a>,
+        origin: Origin,
+        members: Members,
+        mut tried: Tried,
+    ) -> Result<Found<'a>> {
+        macro_rules! offer {
+            ($found:expr) => {
+                if let Some(found) = $found {
+                    let found = self.follow(found.into(), name, rest, members)?;
+                    if rest.len() == 0 || origin == Origin::FirstKey || !found.value.is_missing() {
+                        return Ok(found);
+                    }
+                }
+            };
+        }
+        let skipped = if let Tried::Item(up) = tried { up + 1 } else { 0 };
+        for index in (0..self.scopes.all().len() - skipped).rev() {
+            self.budget().spend(1 + name.len() / 8)?;
+            let Scope { role, ending, has_variables, names, .. } = self.scopes.all()[index];
+            let has_lets = has_variables && ending != Ending::Helper;
+            // A later `let` hides the variables of its block, but not the fields of a context.
+            if has_lets && role > Role::Repeated {
+                offer!(self.scopes.variable(index, name));
+            }
+            if tried == Tried::Context && role < Role::Repeated {
+                tried = Tried::Nothing;
+            } else if role < Role::Repeated || role == Role::Variables {
+                let holder = self.scopes.all()[index].value();
+                let value = holder.member(name, members, self.arena())?;
+                offer!(Some(Found { value, holder }).filter(|_| !value.is_missing()));
+            }
+            if has_lets && role <= Role::Repeated {
+                offer!(self.scopes.variable(index, name));
+            }
+            if !names.is_empty() {
+                offer!(self.scopes.binding(&self.scopes.all()[index], name));
+            }
+            if role == Role::Isolated {
+                break;
+            }
+        }
+        self.follow(self.global(name).into(), name, rest, members)
     }
 
     /// What a path takes `found` for. Templatize calls every function. Elsewhere a struct's method is a computed field,
     /// so that testing one never takes the method itself for true.
-    #[inline]
-    pub(super) fn computed(&mut self, found: Found<'a>, name: &str, members: Members) -> Result<Value<'a>> {
+    pub(super) fn computed(&mut self, found: Found<'a>, name: &'a str, members: Members) -> Result<Value<'a>> {
         match (found.value.0, members) {
             (Repr::Function(..), Members::Joined) => self.result_of(found.value, found.holder, name),
             (Repr::Function(function), _) if function.method().is_some() => {
@@ -126,179 +214,140 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The outermost scope that is not hidden.
-    fn first_visible(&self) -> usize {
-        self.scopes.iter().rposition(|scope| scope.role == Role::Isolated).unwrap_or(0)
-    }
-
-    fn visible(&self) -> impl Iterator<Item = &Scope<'a>> {
-        self.scopes[self.first_visible()..].iter().rev()
-    }
-
-    fn visible_loop(&self, over_map: bool) -> Option<&Scope<'a>> {
-        self.visible().find(|scope| scope.is_loop() && scope.is_over_map() == over_map)
-    }
-
-    pub fn root(&self) -> Value<'a> {
-        self.scopes[0].value
-    }
-
-    pub fn context(&self) -> Value<'a> {
-        self.scopes.iter().rfind(|scope| scope.is_context()).map_or(Value::MISSING, |scope| scope.value)
-    }
-
-    fn slot(&self, up: usize) -> Value<'a> {
-        self.scopes.iter().nth_back(up).map_or(Value::MISSING, |scope| scope.value)
-    }
-
-    fn global(&self, name: &str) -> Value<'a> {
-        self.place.host.settings().globals.get(name)
+    #[inline]
+    pub(super) fn global(&self, name: &str) -> Value<'a> {
+        let globals = &self.place.settings.globals;
+        if globals.is_blank() { Value::MISSING } else { globals.get(name) }
     }
 
     /// The context `up` contexts out. For a bare `this`, the value that an else part rejected counts as the nearest.
     fn outer_context(&self, up: usize, is_bare: bool) -> Value<'a> {
-        let counts = |scope: &&Scope<'a>| match scope.role {
-            Role::Rejected => is_bare && up == 0,
-            Role::Repeated => false,
-            _ => scope.is_context(),
-        };
-        self.visible().filter(counts).nth(up).map_or(Value::MISSING, |scope| scope.value)
+        let counts =
+            |scope: &Scope<'a>| scope.role < Role::Repeated || scope.role == Role::Rejected && is_bare && up == 0;
+        self.scopes
+            .visible()
+            .filter(|(_, scope)| counts(scope))
+            .nth(up)
+            .map_or(Value::MISSING, |(_, scope)| scope.value())
     }
 
-    /// The scopes that enclose the running code where it was written, innermost first.
+    /// The scopes that enclose the running code where it was written, innermost first. A `spend` must follow.
     #[inline]
     fn lexical(&self) -> impl Iterator<Item = &Scope<'a>> {
-        let mut height = self.scopes.len();
+        let mut scopes = self.scopes.all();
         std::iter::from_fn(move || {
-            let scope = self.scopes.get(height.checked_sub(1)?)?;
-            height = match (scope.role, scope.ending) {
-                (Role::Boundary | Role::Isolated, _) => 0,
-                (_, Ending::Closure) => scope.index.min(height - 1),
-                _ => height - 1,
-            };
+            let (scope, outer) = scopes.split_last()?;
+            let is_last = matches!(scope.role, Role::Boundary | Role::Isolated);
+            scopes = &outer[..if is_last { 0 } else { outer.len().saturating_sub(scope.foreign_scopes as usize) }];
+            self.budget().owe(1);
             Some(scope)
         })
     }
 
     /// The context `up` changes of context out. Entering the value that already is the context is no change.
-    pub(super) fn lexical_context(&self, mut up: usize) -> Value<'a> {
+    fn lexical_context(&self, mut up: usize) -> Value<'a> {
         if up == 0 {
-            return self.context();
+            return self.scopes.context();
         }
         let mut inner: Option<&Scope<'a>> = None;
-        for scope in self.lexical().filter(|scope| scope.is_context()) {
-            let is_same = |inner: &Scope<'a>| match (inner.value.as_str(), scope.value.as_str()) {
+        for scope in
+            self.lexical().filter(|scope| scope.role < Role::Repeated || scope.is_context() && scope.foreign_scopes > 0)
+        {
+            let is_same = |inner: &Scope<'a>| match (inner.value().as_str(), scope.value().as_str()) {
                 (Some(one), Some(other)) => std::ptr::eq(one, other),
-                _ => inner.value.is(scope.value),
+                _ => inner.value().is(scope.value()),
             };
             up -= usize::from(inner.is_some_and(|inner| inner.is_loop() || !is_same(inner)));
             if up == 0 {
-                return scope.value;
+                return scope.value();
             }
             inner = Some(scope);
         }
         Value::MISSING
     }
 
-    #[inline]
-    pub(super) fn parameter(&self, name: &str) -> Value<'a> {
-        let bound = self.lexical().find_map(|scope| {
-            self.arena.owe(scope.names.map_or(0, |names| names.0.len() / 4));
-            scope.binding(name)
-        });
-        bound.unwrap_or(Value::MISSING)
-    }
-
-    fn own_variable(&self, scope: usize, name: &str) -> Option<Value<'a>> {
-        self.arena.owe(self.variables.len() / 4);
-        let mut variables = self.variables.iter().rev();
-        variables
-            .find(|variable| variable.scope == scope && same_key(variable.name, name))
-            .map(|variable| variable.value)
-    }
-
     /// `@name`, looked for from `up` levels out. Each loop is a level, and so is each block that sets variables.
-    pub fn variable(&self, name: &str, up: usize) -> Value<'a> {
-        let is_level =
-            |(_, scope): &(usize, &Scope<'a>)| scope.is_loop() || scope.ending == Ending::Helper && scope.has_variables;
-        let mut levels = self.scopes.iter().enumerate().skip(self.first_visible()).rev().filter(is_level);
+    pub(super) fn variable(&self, name: &str, up: usize, at: usize) -> Value<'a> {
+        let is_level = |scope: &Scope<'a>| scope.is_loop() || scope.ending == Ending::Helper && scope.has_variables;
+        let mut levels = self.scopes.visible().filter(|(_, scope)| is_level(scope));
         if levels.by_ref().take(up).count() < up {
             return Value::MISSING;
         }
-        let scoped = levels.find_map(|(index, scope)| match name {
-            _ if !scope.is_loop() => self.own_variable(index, name),
-            "index" => Some(scope.fact(Fact::Index)),
-            "first" => Some(scope.fact(Fact::First)),
-            "last" => Some(scope.fact(Fact::Last)),
-            "key" => Some(scope.key()),
-            _ => None,
+        let fact = code::loop_variable(name);
+        let scoped = levels.find_map(|(index, scope)| match scope.is_loop() {
+            true => fact.map(|fact| scope.fact_or_key(fact)),
+            false => self.scopes.variable(index, name),
         });
         let given = || self.request.variables.iter().rfind(|(given, _)| *given == name).map(|&(_, value)| value);
         scoped.or_else(given).unwrap_or_else(|| match name {
-            "root" => self.root(),
-            "partial-block" if self.ambient.partial_block.is_some() => true.into(),
+            "root" => self.scopes.root(),
+            "partial-block"
+                if self.definitions(self.place.code.tag(at).site, Definition::PartialBlock, name).next().is_some() =>
+            {
+                true.into()
+            }
             _ => self.global(name),
         })
     }
 
-    /// Binds `name` in the nearest scope that holds variables.
-    pub(super) fn bind(&mut self, name: &'a str, value: Value<'a>) -> Result<()> {
-        let holds = |scope: &Scope<'_>| matches!(scope.role, Role::Item | Role::Variables | Role::Isolated);
-        let Some(scope) = self.scopes.iter().rposition(holds) else { return Ok(()) };
-        self.arena.spend(self.scopes.len() / 16 + self.variables.len() / 4)?;
-        let value = self.outlive(value, scope)?;
-        self.scopes[scope].has_variables = true;
-        match self.variables.iter_mut().find(|variable| variable.scope == scope && variable.name == name) {
-            Some(variable) => variable.value = value,
-            None => self.variables.push(Variable { scope, name, value }),
-        }
-        self.arena.admit(self.variables.len() * size_of::<Variable<'_>>())
+    /// What has been saved under `name`.
+    fn stored(&mut self, name: &str) -> Result<Option<&mut Value<'a>>> {
+        let (budget, stored) = (self.budget(), self.extras.as_mut().map_or(&mut [][..], |extras| &mut extras.stored));
+        budget.spend(stored.len() * (8 + name.len()) / 32)?;
+        Ok(stored.iter_mut().find(|(stored, _)| same_key(stored, name)).map(|(_, value)| value))
     }
 
     /// Saves `value` under `name` for the rest of the render.
     pub(super) fn store(&mut self, name: Value<'a>, value: Value<'a>) -> Result<()> {
-        let (arena, value) = (self.arena, self.outlive(value, 0)?);
-        let name = name.text(barbel_bytecode::Style::Flat, arena)?;
-        let stored = &mut self.extras().stored;
-        arena.spend(stored.len() * (1 + name.len() / 64))?;
-        match stored.iter_mut().find(|(stored, _)| *stored == name) {
-            Some(entry) => entry.1 = value,
-            None => stored.push((Value::from(name).copy_into(arena)?.as_str().unwrap_or_default(), value)),
+        let (arena, value) = (self.arena(), self.scopes.outlive(value, 0)?);
+        let name = name.text(Style::Flat, arena)?;
+        match self.stored(name)? {
+            Some(stored) => *stored = value,
+            None => self.extras().stored.push((arena.keep_lasting(name.to_owned(), name.len() + 128)?, value)),
         }
         Ok(())
     }
 
     /// The strict-mode error for `path`, which suggests a name from where the path broke.
     #[cold]
-    pub(super) fn missing_name(&mut self, program: &'a Program, path: &Path) -> Error {
+    pub(super) fn missing_name(&mut self, program: &'a Program, path: &Path, at: usize) -> Error {
         let mut candidates = Vec::new();
-        let mut add = |map: Value<'_>| candidates.extend(map.entries().into_iter().map(|(key, _)| key));
-        let mut prefix = *path;
+        let mut add = |map: Value<'_>| {
+            map.for_each_entry(&mut |key, _| {
+                let is_of_use = candidates.len() < 100_000 && key.as_str().is_none_or(|key| key.len() <= 108);
+                candidates.extend(is_of_use.then(|| key.to_string()));
+            });
+        };
+        let mut keys: Vec<&str> = program.names(path.keys).collect();
         let mut wrong = "";
-        while let Some(key) = program.names(prefix.keys).next_back() {
-            (wrong, prefix.keys.count) = (key, prefix.keys.count - 1);
-            let found = self.look_up(program, &prefix, Value::MISSING).and_then(|found| found.value.settle(self.arena));
-            if let Some(map) = found.ok().filter(|value| !value.is_missing()) {
+        while let Some(key) = keys.pop() {
+            wrong = key;
+            let found = self.look_up(
+                path,
+                keys.first().copied(),
+                Keys::new(keys.get(1..).unwrap_or_default()),
+                Value::MISSING,
+                at,
+            );
+            if let Some(map) =
+                found.and_then(|found| found.value.settle(self.arena())).ok().filter(|value| !value.is_missing())
+            {
                 add(map);
                 break;
             }
         }
-        let mut hint = None;
-        if prefix.keys.count == 0 {
-            let searches = matches!(path.origin, Origin::FirstKey | Origin::WholePath);
-            if searches {
-                self.visible().take(64).filter(|scope| scope.is_searched()).for_each(|scope| add(scope.value));
-                candidates.extend(
-                    self.visible()
-                        .filter_map(|scope| scope.names)
-                        .flat_map(|names| &names.0)
-                        .map(|name| name.to_string()),
-                );
-                candidates.extend(self.variables.iter().map(|variable| variable.name.to_owned()));
-            } else if self.visible().any(|scope| scope.is_context() && !scope.value.get(wrong).is_missing()) {
+        let (scopes, mut hint) = (|| self.scopes.visible().map(|(_, scope)| scope), None);
+        if keys.is_empty() {
+            if matches!(path.origin, Origin::FirstKey | Origin::WholePath) {
+                let searched =
+                    scopes().take(64).filter(|scope| scope.role < Role::Repeated || scope.role == Role::Variables);
+                searched.for_each(|scope| add(scope.value()));
+                let names = scopes().flat_map(|scope| scope.names).copied().chain(self.scopes.variable_names());
+                candidates.extend(names.take(100_000).filter(|name| name.len() <= 108).map(String::from));
+            } else if scopes().take(1024).any(|scope| scope.is_context() && !scope.value().get(wrong).is_missing()) {
                 hint = Some(format!("another enclosing section has `{wrong}`, but this name does not search for it"));
             }
-            let settings = self.place.host.settings();
+            let settings = self.place.settings;
             candidates.extend(Value::object(&settings.globals).entries().into_iter().map(|(key, _)| key));
             candidates.extend(settings.helpers.keys().cloned());
         }

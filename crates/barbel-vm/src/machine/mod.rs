@@ -1,53 +1,49 @@
-//! The interpreter: its state, and how a render starts, ends and reports where it failed.
+//! The interpreter: its state, and how a render starts and ends.
 //!
-//! [`run`] is the loop and the quick forms. [`execute`] gives every instruction its meaning, with the other modules
-//! doing the longer jobs.
+//! [`run`] is the one loop. [`operand`] gets the values that its operations take, and the other modules do the longer jobs.
 
 mod call;
-mod definition;
-mod execute;
 mod fragment;
 mod frame;
 mod invoke;
-mod lambda;
 mod lookup;
-mod part;
+mod operand;
 mod partial;
 mod print;
 mod run;
 mod scope;
 mod section;
-mod shortcut;
-mod stretch;
 
 use std::any::Any;
 use std::io;
 use std::ops::Range;
 
-use barbel_bytecode::Instr;
 use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
-use definition::Defined;
-use frame::{Ambient, Frame, Place};
+use frame::{Frame, Place};
 use indexmap::IndexMap;
-pub(crate) use part::Block;
-use scope::{Scope, Variable};
+use scope::Scopes;
 use smallvec::SmallVec;
 
-use crate::arena::Arena;
+use crate::arena::{Arena, Keeper};
+use crate::budget::{Budget, Limits};
+use crate::code::Variant;
 use crate::element::{self, Callback};
-use crate::error::Diagnose;
-use crate::link::Variant;
-use crate::output::Output;
-use crate::value::{Entry, Repr};
-use crate::{Error, ErrorKind, Escape, Host, Limits, Location, Result, Unit, Value};
+use crate::error::{Diagnose, Error, Location, Result};
+use crate::host::{Host, Settings, Unit};
+use crate::output::{Escape, Escaper, Output};
+use crate::unwind::catching;
+use crate::value::{Entry, Kind, Value};
+
+/// The work that a template's own tags may do, once, without being charged.
+const FREE_UNITS: usize = 1 << 16;
 
 /// What to render.
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
     /// The engine.
     pub host: &'a dyn Host,
-    /// The engine's limits.
-    pub limits: &'a Limits,
+    /// The engine's settings.
+    pub settings: &'a Settings,
     /// The template.
     pub unit: &'a Unit,
     /// The data.
@@ -74,18 +70,19 @@ pub fn render_new(request: &Request<'_>) -> Result<String> {
     render_into(request, &mut text).map(|()| text)
 }
 
-/// Renders to `writer`, in pieces.
+/// Renders to `writer`, in pieces, and flushes it.
 pub fn render_to(request: &Request<'_>, writer: &mut dyn io::Write) -> Result<()> {
     render(request, &mut String::new(), Some(writer))
 }
 
 #[inline(always)]
-fn render(request: &Request<'_>, text: &mut String, writer: Option<&mut dyn io::Write>) -> Result<()> {
-    Arena::with(request.limits, |arena| {
+fn render<'r>(request: &'r Request<'r>, text: &'r mut String, writer: Option<&'r mut dyn io::Write>) -> Result<()> {
+    let limits: &Limits = &request.settings.limits;
+    Arena::with(limits, move |keeper, _: std::marker::PhantomData<&&'r ()>| {
         let writer = writer.map(|writer| writer as &mut dyn io::Write);
-        let out = Output::new(text, request.unit.expected_size(), request.limits, writer);
-        let mut machine = Machine::new(request, arena, out);
-        machine.start()?;
+        let out = Output::new(text, request.unit.expected_size(), &keeper.arena.budget, writer);
+        let mut machine = Machine::new(request, keeper, out);
+        machine.render_page()?;
         request.unit.record_size(machine.out.position());
         machine.out.finish()
     })
@@ -102,72 +99,73 @@ struct Extras<'a> {
     results: IndexMap<(usize, Option<u32>, usize), Value<'a>>,
     /// Element callbacks, by position in the output.
     callbacks: Vec<(usize, Callback)>,
-    /// The output of the requested block, and whether that is being rendered now.
+    /// The output of the requested block.
     block_ranges: Vec<Range<usize>>,
-    in_block: bool,
 }
 
 pub(crate) struct Machine<'a> {
-    pub out: Output<'a>,
-    /// Never empty while the machine runs.
-    scopes: ArenaVec<'a, Scope<'a>>,
-    pub arena: &'a Arena,
+    out: Output<'a>,
+    scopes: Scopes<'a>,
+    keeper: Keeper<'a>,
     place: Place<'a>,
-    ambient: Ambient,
-    pub stack: SmallVec<[Value<'a>; 6]>,
+    stack: SmallVec<[Value<'a>; 4]>,
     frames: ArenaVec<'a, Frame<'a>>,
-    definitions: ArenaVec<'a, Defined<'a>>,
-    variables: ArenaVec<'a, Variable<'a>>,
-    /// The indentation of the open frames. The current one's starts at `ambient.indent`.
+    /// The text of the indentations that frames inherit.
     indents: ArenaString<'a>,
-    /// The map that the latest `Load` read its value from.
-    holder: Value<'a>,
-    pub request: &'a Request<'a>,
+    printer: print::Printer,
+    /// Whether every value that the render could reach so far is [inert](Value::is_inert).
+    is_inert: bool,
+    request: &'a Request<'a>,
     extras: Option<Box<Extras<'a>>>,
 }
 
 impl<'a> Machine<'a> {
     #[inline(always)]
-    fn new(request: &'a Request<'a>, arena: &'a Arena, out: Output<'a>) -> Self {
-        let Request { host, unit, .. } = *request;
-        // A requested block may be an inline partial, whose uses must then stay calls.
-        let code = unit.code(host, Variant { indented: false, shadowed: request.block.is_some() });
+    fn new(request: &'a Request<'a>, keeper: Keeper<'a>, mut out: Output<'a>) -> Self {
+        let Request { host, settings, unit, block, .. } = *request;
+        let variant = Variant { is_fragment: block.is_some(), ..Variant::default() };
+        let linked = unit.versions(None).get(variant).unwrap_or_else(|| crate::link::linked(unit, None, host, variant));
+        let code = linked.code.borrow_dependent();
+        out.kept_back = code.widest_margin + 1;
+        if code.reads_output || block.is_some() {
+            out.hold();
+        }
+        let escaper = match request.escape {
+            Escape::Html => Escaper::Html,
+            Escape::None => Escaper::Raw,
+            _ => Escaper::Other,
+        };
         Self {
             out,
-            scopes: ArenaVec::with_capacity_in(8, &arena.stacks),
-            arena,
-            place: Place { host, unit, code },
-            ambient: Ambient::new(request.escape),
+            scopes: Scopes::new(keeper.arena),
+            keeper,
+            place: Place::first(host, settings, unit, code),
             stack: SmallVec::new(),
-            frames: ArenaVec::new_in(&arena.stacks),
-            definitions: ArenaVec::new_in(&arena.stacks),
-            variables: ArenaVec::new_in(&arena.stacks),
-            indents: ArenaString::new_in(&arena.stacks),
-            holder: Value::MISSING,
+            frames: ArenaVec::new_in(&keeper.arena.stacks),
+            indents: ArenaString::new_in(&keeper.arena.stacks),
+            printer: print::Printer::new(escaper, block.is_some()),
+            is_inert: code.has_inert_globals && request.data.is_inert() && request.variables.is_empty(),
             request,
             extras: None,
         }
     }
 
     #[inline(always)]
-    fn start(&mut self) -> Result<()> {
-        self.arena.set_level(0);
-        self.scopes.push(Scope::context(Value::MISSING));
-        // The usual roots are rebuilt from their parts, because a copy of the whole would stall the processor.
-        match self.request.data.0 {
-            Repr::JsonMap(map) => self.scopes[0].value = Value(Repr::JsonMap(map)),
-            Repr::Object(object) => self.scopes[0].value = Value::object(object),
-            _ => {
-                let program = &self.request.unit.program;
-                let at_start = |error: Error| error.at(Location::new(&program.file, program.source(), 0..0));
-                self.scopes[0].value = self.request.data.settle(self.arena).map_err(at_start)?;
-            }
+    fn render_page(&mut self) -> Result<()> {
+        let (request, arena) = (self.request, self.arena());
+        self.scopes.push_root(&request.data, request.variables.iter().any(|(name, _)| *name == "root"));
+        if request.data.kind() == Kind::Unresolved {
+            let program = &request.unit.program;
+            let at_start = |error: Error| error.at(Location::new(&program.file, program.source(), 0..0));
+            arena.uncounted(|| self.scopes.settle_top()).map_err(at_start)?;
         }
-        if self.place.code.reads_output || self.request.block.is_some() {
-            self.out.hold();
-        }
+        self.budget().spend(self.place.code.cost.saturating_sub(FREE_UNITS)).map_err(|error| self.locate(error, 0))?;
         self.run(0)?;
-        if self.extras.is_some() || self.request.block.is_some() { self.finish() } else { Ok(()) }
+        if self.extras.is_some() || request.block.is_some() {
+            self.finish()?;
+        }
+        // A destructor can still fail the render, so it runs before the output is kept.
+        self.scopes.pop()
     }
 
     #[cold]
@@ -177,11 +175,14 @@ impl<'a> Machine<'a> {
         }
         let (positions, callbacks): (Vec<usize>, Vec<Callback>) =
             std::mem::take(&mut self.extras().callbacks).into_iter().unzip();
+        self.extras = None;
         if callbacks.is_empty() {
             return Ok(());
         }
+        // Each element that is left open takes more memory than its tag.
+        self.arena().admit_held(self.out.written().matches('<').count() * element::WEIGHT)?;
         let elements = element::enclosing(self.out.written(), &positions);
-        invoke::catching(
+        catching(
             || "an element callback".to_owned(),
             || {
                 callbacks.into_iter().zip(&elements).for_each(|(callback, element)| callback(element));
@@ -190,40 +191,31 @@ impl<'a> Machine<'a> {
         )
     }
 
+    #[inline(always)]
+    fn arena(&self) -> &'a Arena {
+        self.keeper.arena
+    }
+
+    #[inline(always)]
+    fn budget(&self) -> &'a Budget {
+        &self.keeper.arena.budget
+    }
+
     fn extras(&mut self) -> &mut Extras<'a> {
         self.extras.get_or_insert_default()
     }
 
     #[inline(always)]
-    fn pop(&mut self) -> Value<'a> {
-        self.stack.pop().unwrap_or(Value::MISSING)
+    fn push(&mut self, value: Value<'a>) -> Result<()> {
+        if self.stack.len() == self.stack.capacity() {
+            self.arena().hold(size_of_val(&self.stack[..]))?;
+        }
+        self.stack.push(value);
+        Ok(())
     }
 
-    /// Gives `error`, which happened at `step`, its place and the chain of tags that led there.
-    #[cold]
-    fn locate(&self, error: Error, step: usize) -> Error {
-        const ENDS: usize = 8;
-        if error.location().is_some() && !matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Io)
-            || !error.included_from().is_empty()
-        {
-            return error;
-        }
-        // A block includes nothing, and its default content does not even leave the site that it is in.
-        let callers = self.frames.iter().rev().filter_map(|frame| {
-            let is_block = matches!(frame.caller.code.plain[frame.step].main.instr, Instr::Block { .. });
-            (!is_block || frame.definition.is_some()).then_some((frame.caller.code, frame.step, usize::from(is_block)))
-        });
-        let tags = [(self.place.code, step, 0)].into_iter().chain(callers).flat_map(|(code, step, skipped)| {
-            let first = Some((code.plain[step].site, code.plain[step].pc));
-            let sites = std::iter::successors(first, |&(site, _)| code.sites[site as usize].caller).skip(skipped);
-            sites.map(|(site, pc)| (&code.sites[site as usize].program, pc as usize))
-        });
-        let mut tags: Vec<_> = tags.collect();
-        if tags.len() > 2 * ENDS {
-            tags.drain(ENDS..tags.len() - ENDS);
-        }
-        let locations =
-            tags.iter().map(|&(program, pc)| Location::new(&program.file, program.source(), program.spans[pc].range()));
-        locations.fold(error, Error::at)
+    #[inline(always)]
+    fn pop(&mut self) -> Value<'a> {
+        self.stack.pop().unwrap_or(Value::MISSING)
     }
 }

@@ -1,163 +1,145 @@
-//! Finds and starts partials and components.
+//! Finds and starts what is not inlined: partials, blocks, components and the results of lambdas.
+
+use std::sync::Arc;
 
 use barbel_bytecode::*;
 
 use super::Machine;
-use super::call::Outcome;
-use super::frame::{Target, Then};
-use super::run::STOP;
-use super::scope::{Role, Scope};
-use crate::arena::STEP;
-use crate::error::{Diagnose, nearest};
-use crate::link::{Link, Linked};
-use crate::{Error, ErrorKind, Instance, Result, UnitId, Value, with_stack};
+use super::frame::{Callee, Target, Then};
+use super::scope::Role;
+use crate::budget::STEP;
+use crate::code::{self, Event, Indented, NameSet, Partial, Site, UnitId};
+use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
+use crate::host::{Unit, View};
+use crate::output::Escape;
+use crate::value::Instance;
 
-/// What asking the host for a name costs, since it may read a file or a database.
-const SEARCH_COST: usize = 8 * STEP;
-const MISS_COST: usize = 1000 * STEP;
+/// What asking the host for `name` costs, since it may read a file or a database.
+pub(super) fn search_cost(name: &str, answer: Option<UnitId>) -> usize {
+    name.len() / 4 + if answer.is_some() { 8 * STEP } else { 1000 * STEP }
+}
 
 impl<'a> Machine<'a> {
-    /// Runs a `Partial` at step `at`, and returns the next step.
-    pub(super) fn partial(&mut self, linked: &Linked, program: &'a Program, at: usize) -> Result<usize> {
-        let Instr::Partial { name, naming, lookup, absent, passing, placement, indent } = linked.instr else {
-            unreachable!("only partials come here")
+    /// Runs the partial tag of step `at`, and returns the next step.
+    #[inline(always)]
+    pub(super) fn partial(&mut self, partial: &'a Partial<'a>, at: usize) -> Result<usize> {
+        let Partial { lookup, absent, passing, indent, .. } = *partial;
+        let tag = self.place.code.tag(at);
+        let context = (passing != Passing::Same).then(|| self.pop());
+        let context = context.filter(|value| passing == Passing::Value || !value.is_missing());
+        let name = partial.name.map_or_else(|| self.pop().text(Style::Lambdas, self.arena()), Ok)?;
+        let partial_block = |this: &Self, skipped| {
+            this.definitions(tag.site, Definition::PartialBlock, "").nth(skipped).map(Target::Definition)
         };
-        let context = (passing != Passing::Same)
-            .then(|| self.pop())
-            .filter(|value| passing == Passing::Value || !value.is_missing());
-        let name = match naming {
-            Naming::Static => program.str(name),
-            Naming::Dynamic => self.pop().text(Style::Lambdas, self.arena)?,
-        };
-        let partial_block = self.ambient.partial_block.map(|index| index as usize);
         let mut target = match lookup {
-            Lookup::Itself => Some(Target::Template(self.place.unit_at(at))),
+            Lookup::Itself => Some(Target::Template(self.place.unit_of(tag.site))),
             // A tag with a block of its own has just defined that, and means the one before.
-            Lookup::PartialBlock if absent == Absent::PartialBlock => partial_block
-                .and_then(|own| self.definitions[own].partial_block)
-                .map(|index| Target::Definition(index as usize)),
-            Lookup::PartialBlock => partial_block.map(Target::Definition),
-            _ => self.find_partial(name, lookup, self.place.code.link(linked), program)?,
+            Lookup::PartialBlock => partial_block(self, usize::from(absent == Absent::PartialBlock)),
+            _ => self.find_partial(name, lookup, partial.template, tag.site)?,
         };
-        if target.is_none() && lookup == Lookup::InlineOrKey {
-            let named =
-                self.search_scopes(name.split('.'), Origin::WholePath, Members::Script)?.value.settle(self.arena)?;
-            if let Some(name) = named.as_str() {
-                target = self.find_partial(name, Lookup::Library, None, program)?;
-            }
+        if target.is_none()
+            && lookup == Lookup::InlineOrKey
+            && let Some(name) = self.find_dotted(name)?.as_str()
+        {
+            target = self.find_partial(name, Lookup::Library, None, tag.site)?;
         }
-        let Some(target) = target.or(partial_block.filter(|_| absent == Absent::PartialBlock).map(Target::Definition))
-        else {
-            return if absent == Absent::Skip && !self.place.host.settings().strict {
-                Ok(at + 1)
-            } else {
-                Err(self.no_partial(name))
-            };
-        };
-        self.push_frame(at, at + 1, (placement == Placement::OwnLine).then(|| program.str(indent)), Then::Nothing)?;
-        self.start_target(target, context.map(Scope::context), self.place.host)
+        if target.is_none() && absent == Absent::PartialBlock {
+            target = partial_block(self, 0);
+        }
+        match target {
+            Some(target) => self.start(
+                tag,
+                Callee { indent, ..Callee::new(target, context.map(|value| (Role::Context, value))) },
+                at + 1,
+            ),
+            None if absent == Absent::Skip && !self.place.settings.strict => self.budget().spend(1).map(|()| at + 1),
+            None => Err(self.no_partial(name, tag.site)),
+        }
     }
 
-    /// Runs the `Partial` at step `at` that the linker has resolved to `id`, unless an inline partial may hide that.
-    #[inline(never)]
-    pub(super) fn partial_quickly(&mut self, id: UnitId, lookup: Lookup, at: usize) -> Result<Option<usize>> {
-        let (Instr::Partial { placement, indent, .. }, false) =
-            (self.place.code.plain[at].main.instr, self.ambient.shadowed && lookup != Lookup::Library)
-        else {
-            return Ok(None);
-        };
-        let (host, indent) = (self.place.host, self.place.site(at).program.str(indent));
-        self.push_frame(at, at + 1, (placement == Placement::OwnLine).then_some(indent), Then::Nothing)?;
-        self.start_target(Target::Template(host.unit(id)), None, host).map(Some)
-    }
-
-    fn find_partial(
+    /// The partial `name` of a tag at `site`. `template` is what the linker has learnt from the host.
+    #[inline(always)]
+    pub(super) fn find_partial(
         &self,
         name: &str,
         lookup: Lookup,
-        link: Option<&Link>,
-        from: &Program,
+        template: Option<Option<UnitId>>,
+        site: &'a Site<'a>,
     ) -> Result<Option<Target<'a>>> {
         if lookup != Lookup::Library
-            && self.ambient.shadowed
-            && let Some(index) = self.defined(Definition::Inline, name).rfind(|&index| !self.is_hidden(index))
+            && let Some(defined) = self.definitions(site, Definition::Inline, name).next()
         {
-            return Ok(Some(Target::Definition(index)));
+            return Ok(Some(Target::Definition(defined)));
         }
-        let host = self.place.host;
-        let id = match link {
-            Some(&Link::Partial(id)) => id,
-            _ => {
-                let id = host.find(name, from)?;
-                self.arena.spend(name.len() / 8 + if id.is_some() { SEARCH_COST } else { MISS_COST })?;
-                id
-            }
-        };
-        Ok(id.map(|id| Target::Template(host.unit(id))))
+        let id = template.map_or_else(|| self.ask_host(name, site), Ok)?;
+        Ok(id.map(|id| Target::Template(self.place.host.unit(id))))
+    }
+
+    #[inline(never)]
+    fn ask_host(&self, name: &str, site: &Site<'a>) -> Result<Option<UnitId>> {
+        let id = self.place.host.find(name, site.program)?;
+        self.budget().spend(search_cost(name, id)).map(|()| id)
     }
 
     #[cold]
-    fn no_partial(&self, name: &str) -> Error {
-        let inline = self
-            .definitions
-            .iter()
-            .filter(|defined| defined.kind == Definition::Inline)
-            .map(|defined| defined.name.to_owned());
+    fn no_partial(&self, name: &str, site: &'a Site<'a>) -> Error {
+        let inline = self.events(site, "").take(100_000).filter_map(|event| match event {
+            Event::Defined(defined) if defined.kind == Definition::Inline && defined.name.len() <= 108 => {
+                Some(defined.name.to_owned())
+            }
+            _ => None,
+        });
         let shown: String = name.chars().take(100).collect();
         Error::of(ErrorKind::NotFound, format!("there is no partial `{shown}`"))
             .with_help(nearest(name, inline.chain(self.place.host.names())))
     }
 
-    /// Renders stache's `name(context)`, if there is such a partial. The call's operands start at `bottom`.
-    #[allow(clippy::too_many_arguments, reason = "they are the call's operands")]
-    pub(super) fn call_partial(
-        &mut self,
-        dispatch: Dispatch,
-        path: &Path,
-        name: &str,
-        context: Option<Value<'a>>,
-        bottom: usize,
-        usage: Usage,
-        at: usize,
-    ) -> Result<Option<Outcome<'a>>> {
-        let is_call = dispatch == Dispatch::Method && path.is_word();
-        let program = &self.place.site(at).program;
-        let Some(target) =
-            is_call.then(|| self.find_partial(name, Lookup::Inline, None, program)).transpose()?.flatten()
-        else {
-            return Ok(None);
+    /// Runs the block tag of step `at`, and returns the next step.
+    #[inline(never)]
+    pub(super) fn block(&mut self, at: usize) -> Result<usize> {
+        let tag = self.place.code.tag(at);
+        let Instr::Block { name, escaping, placement, indent, .. } = tag.instr() else {
+            unreachable!("only blocks come here")
         };
-        self.stack.truncate(bottom);
-        let scope = Some(Scope::new(Role::Isolated, context.unwrap_or(Value::MISSING)));
-        if usage == Usage::Required {
-            // The partial writes for itself, and leaves the `Print` that follows nothing to do.
-            self.stack.push(Value::safe(""));
-            self.push_frame(at, at + 1, None, Then::Nothing)?;
-            return self.start_target(target, scope, self.place.host).map(|first| Some(Outcome::Jump(first)));
+        let (name, indent) = (tag.site.program.str(name), Some(tag.site.program.str(indent)));
+        let may_exist = self.place.defines.union(tag.site.defines).meets(NameSet::of(Definition::Override, name));
+        let Some(defined) = may_exist.then(|| code::override_for(self.events(tag.site, name), name)).flatten() else {
+            return self.start(tag, Callee { indent: Some(""), ..Callee::new(Target::Default, None) }, at + 1);
+        };
+        let first = self.start(
+            tag,
+            Callee { indent, inherited: escaping, ..Callee::new(Target::Definition(defined), None) },
+            at + 1,
+        )?;
+        if placement == Placement::OwnLine && defined.placement == Placement::OwnLine {
+            self.write_inherited(Indented::Source).map_err(|error| self.locate(error, first))?;
         }
-        self.out.capture()?;
-        self.run_target(target, scope, at)?;
-        let arena = self.arena;
-        Ok(Some(Outcome::Value(Value::safe(self.out.captured(|text| arena.str(text))?))))
+        Ok(first)
     }
 
-    /// Runs `target` to its end.
-    pub(super) fn run_target(&mut self, target: Target<'a>, scope: Option<Scope<'a>>, at: usize) -> Result<()> {
-        let (place, frames) = (self.place, self.frames.len());
-        self.push_frame(at, STOP, None, Then::Nothing)?;
-        let first = self.start_target(target, scope, place.host)?;
-        with_stack(|| self.run(first)).inspect_err(|_| {
-            self.place = place;
-            self.frames.truncate(frames);
-        })
-    }
-
-    /// Renders a component at step `at`, and returns the next step.
-    pub(super) fn render_instance(&mut self, instance: &'a dyn Instance, at: usize) -> Result<usize> {
-        let (host, unit) = instance.template();
+    /// Starts a component for step `at`, and returns its first step.
+    pub(super) fn start_component(&mut self, instance: &'a dyn Instance, at: usize, resume: usize) -> Result<usize> {
+        let Some(View(host, unit)) = instance.view().downcast_ref() else { return Ok(resume) };
         ["<", instance.tag(), ">"].into_iter().try_for_each(|piece| self.out.write(piece))?;
-        self.push_frame(at, at + 1, None, Then::CloseTag(instance.tag()))?;
-        (self.ambient.first_definition, self.ambient.partial_block) = (self.definitions.len() as u32, None);
-        self.start_target(Target::Template(unit), Some(Scope::new(Role::Isolated, instance.data())), host)
+        let callee = Callee::new(Target::Component(&**host, unit), Some((Role::Isolated, instance.data())));
+        self.start(self.place.code.tag(at), Callee { then: Then::CloseTag(instance.tag()), ..callee }, resume)
+    }
+
+    /// Compiles what a lambda returned at step `at`, starts it, and returns its first step.
+    pub(super) fn start_source(
+        &mut self,
+        source: &str,
+        delimiters: [&str; 2],
+        then: Then<'a>,
+        at: usize,
+        resume: usize,
+    ) -> Result<usize> {
+        self.budget().spend(32 * STEP + source.len() * 4)?;
+        self.arena().admit_held(source.len().saturating_mul(32))?;
+        let tag = self.place.code.tag(at);
+        let program = self.place.host.compile(source, delimiters, tag.site.program)?;
+        let weight = program.weight();
+        let unit = self.arena().keep(Unit::new(Arc::new(program), Escape::Html).temporary(), weight)?;
+        self.start(tag, Callee { then, ..Callee::new(Target::Template(unit), None) }, resume)
     }
 }

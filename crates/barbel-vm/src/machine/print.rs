@@ -1,121 +1,317 @@
-//! Writes values and template text.
+//! Writes values, and the indentation that is known only at run time.
+
+use std::ops::Range;
 
 use barbel_bytecode::{Escaping, Style};
 
 use super::Machine;
-use super::frame::Mode;
-use crate::arena::Arena;
-use crate::error::Diagnose;
-use crate::link::{Printing, Shortcut};
-use crate::output::Output;
-use crate::output::html::Entities;
-use crate::value::Repr;
-use crate::{Error, ErrorKind, Escape, Kind, Result, Value};
+use super::frame::Then;
+use super::scope::{Ending, Items};
+use crate::budget::STEP;
+use crate::code::{self, Indented, Printing, Site};
+use crate::element::ElementCallback;
+use crate::error::{Diagnose, Error, ErrorKind, Result};
+use crate::output::{Escape, Escaper, Snippet};
+use crate::value::{Kind, Repr, Value};
 
-impl<'a> Machine<'a> {
-    /// Prints `value` if it is plain, and says whether it was.
+/// A margin: the part that is in the machine's `indents`, then a site's own.
+pub(super) type Margin<'a> = ((u32, u32), &'a str);
+
+/// What decides how a value is printed, besides its tag.
+pub(super) struct Printer {
+    /// The escaper for each [`Escaping`] as it is now, and as it is where nothing is muted.
+    escapers: [Escaper; 4],
+    unmuted: [Escaper; 4],
+    /// Whether one block is wanted, and this is not it.
+    is_outside_block: bool,
+    /// How many captures are open, and where the first starts.
+    captures: usize,
+    first_capture: usize,
+    /// Whether a helper is capturing, and will take the margin out again.
+    is_unindenting: bool,
+    /// The latest indentation that did not follow a newline.
+    fresh_indent: Range<usize>,
+}
+
+impl Printer {
     #[inline(always)]
-    pub fn print_quickly(&mut self, value: Value<'_>, printing: &Printing) -> Result<bool> {
-        match (value.0, self.ambient.mode(printing.escaping)) {
-            (Repr::Str(text), Mode::Html) => self.out.html(text, printing.entities)?,
-            (Repr::Int(integer), Mode::Html | Mode::Raw) => self.out.integer(integer)?,
-            _ if value.is_plain() => self.print_plain(value, printing.escaping, printing.style)?,
-            _ => return Ok(false),
-        }
-        Ok(true)
-    }
-
-    #[inline(never)]
-    pub(super) fn print_fetched(&mut self, from: &Shortcut, printing: &Printing) -> Result<bool> {
-        self.print_quickly(self.fetch(from), printing)
-    }
-
-    /// Prints any value at step `at`, and returns the next step.
-    pub(super) fn print(&mut self, value: Value<'a>, printing: Printing, at: usize) -> Result<usize> {
-        match value.0 {
-            Repr::Function(..) if printing.style == Style::Lambdas => return self.call_lambda(value, printing, at),
-            Repr::Instance(instance) => return self.render_instance(instance, at),
-            Repr::Callback(callback) => {
-                let position = self.out.mark()?;
-                if !self.out.hold() {
-                    let error =
-                        Error::of(ErrorKind::Helper, "an element callback needs output that has been written already");
-                    return Err(
-                        error.with_help("render to a string, or call the helper from the page itself".to_owned())
-                    );
-                }
-                self.arena.account_lasting(256)?;
-                self.extras().callbacks.extend(callback.0.take().map(|callback| (position, callback)));
-            }
-            _ if self.print_quickly(value, &printing)? => {}
-            _ => self.print_plain(value, printing.escaping, printing.style)?,
-        }
-        Ok(at + 1)
-    }
-
-    /// Prints `value` as text. Functions and markup print nothing.
-    #[inline(never)]
-    pub fn print_plain(&mut self, value: Value<'_>, escaping: Escaping, style: Style) -> Result<()> {
-        let mode = self.ambient.mode(escaping);
-        match value.0 {
-            Repr::Safe(text) => self.out.write(text),
-            Repr::Str(text) if mode == Mode::Raw => self.out.write(text),
-            _ => {
-                self.sync_level();
-                write_value(&mut self.out, value, mode, self.request.escape, style, self.arena)
-            }
+    pub fn new(escaper: Escaper, is_outside_block: bool) -> Self {
+        let unmuted = [escaper, Escaper::Raw, Escaper::Html, escaper];
+        let escapers = if is_outside_block { [Escaper::Mute; 4] } else { unmuted };
+        Self {
+            escapers,
+            unmuted,
+            is_outside_block,
+            captures: 0,
+            first_capture: 0,
+            is_unindenting: false,
+            fresh_indent: 0..0,
         }
     }
 
-    #[inline(always)]
-    pub(super) fn write_indent(&mut self) -> Result<()> {
-        self.out.write(&self.indents[self.ambient.indent..])
+    /// Captured text may be used anywhere, so it is never muted.
+    pub fn is_muted(&self) -> bool {
+        self.is_outside_block && self.captures == 0
     }
 
-    /// Writes the indentation of the source line at step `at`.
-    pub(super) fn start_line(&mut self, at: usize) -> Result<()> {
-        let site = self.place.site(at);
-        if site.indented {
-            self.write_indent()?;
-        }
-        self.out.write(&site.indent)
+    #[inline]
+    fn update(&mut self) {
+        self.escapers = if self.is_muted() { [Escaper::Mute; 4] } else { self.unmuted };
     }
 
-    /// Writes template text that the linker has left whole.
-    pub(super) fn write_lines(&mut self, text: &str, at: usize) -> Result<()> {
-        let site = self.place.site(at);
-        if !site.indented && site.indent.is_empty() {
-            return self.out.write(text);
+    #[inline]
+    pub fn inherit(&mut self, escaping: Escaping) {
+        if self.unmuted[Escaping::Inherited as usize] != self.unmuted[escaping as usize] {
+            self.unmuted[Escaping::Inherited as usize] = self.unmuted[escaping as usize];
+            self.update();
         }
-        text.split_inclusive('\n').enumerate().try_for_each(|(index, line)| {
-            if index > 0 {
-                self.start_line(at)?;
-            }
-            self.out.write(line)
-        })
+    }
+
+    /// Notes whether the render is outside the requested block, and returns whether it was.
+    pub fn set_outside_block(&mut self, is_outside: bool) -> bool {
+        let was_outside = std::mem::replace(&mut self.is_outside_block, is_outside);
+        self.update();
+        was_outside
     }
 }
 
-fn write_value<'v>(
-    out: &mut Output<'_>,
-    value: Value<'v>,
-    mode: Mode,
-    escape: &Escape,
-    style: Style,
-    arena: &'v Arena,
-) -> Result<()> {
-    let value = value.settle(arena)?;
-    let text = match (value.kind(), mode, style) {
-        (Kind::List, Mode::Raw, Style::Flat) => value.joined_text(style, "", arena)?,
-        _ => value.text(style, arena)?,
-    };
-    match mode {
-        _ if matches!(value.0, Repr::Safe(_)) => out.write(text),
-        Mode::Raw => out.write(text),
-        Mode::Html => out.html(text, Entities::of(style)),
-        Mode::Other => {
-            arena.spend_on(text.len())?;
-            escape.apply(text, value.kind(), &mut |piece| out.write(piece))
+impl<'a> Machine<'a> {
+    /// Prints `value` if there is room and nothing unusual about it, and says whether it did.
+    #[inline(always)]
+    pub(super) fn try_print(&mut self, value: Value<'_>, printing: &Printing) -> bool {
+        self.out.buffer.push_value(
+            value,
+            self.printer.escapers[printing.escaping as usize],
+            printing.entities,
+            printing.indented,
+        )
+    }
+
+    /// Prints as many of the innermost loop's further items as [`try_print`](Self::try_print) can, each after `between`.
+    #[inline(never)]
+    pub(super) fn print_items(&mut self, printing: &Printing, between: Snippet<'_>) -> Result<()> {
+        const COST: usize = STEP + 1;
+        let affordable = self.budget().fuel.get().max(0) as usize / COST;
+        let (top, buffer) = (self.scopes.top_mut(), &mut self.out.buffer);
+        let (rest, escaper) = (
+            top.index + 1..top.len.min(top.index.saturating_add(affordable)),
+            self.printer.escapers[printing.escaping as usize],
+        );
+        let Printing { entities, indented, .. } = *printing;
+        macro_rules! print_while {
+            ($items:expr, $takes:expr) => {{
+                let mut done = 0;
+                for item in $items {
+                    if !($takes(item)
+                        && buffer.push_pair(between, |buffer| buffer.push_value(item, escaper, entities, indented)))
+                    {
+                        break;
+                    }
+                    done += 1;
+                }
+                done
+            }};
         }
+        let json = |items: &'a [serde_json::Value]| items.get(rest.clone()).unwrap_or_default().iter().map(Value::from);
+        let done = match (top.ending, top.items) {
+            (Ending::Next, Items::Json(items)) => print_while!(json(items), |_| true),
+            (Ending::Next, Items::List(list)) => print_while!(rest.map(|index| list.item(index)), Value::is_plain),
+            (Ending::Next, Items::Values(items)) => {
+                print_while!(items.get(rest).unwrap_or_default().iter().copied(), Value::is_plain)
+            }
+            (Ending::NextShown(truth), Items::Json(items)) => {
+                print_while!(json(items), |item: Value<'_>| item.kind() != Kind::Map
+                    && item.as_str().is_none_or(|text| text.len() < 64)
+                    && item.is_true(truth))
+            }
+            _ => 0,
+        };
+        top.index += done;
+        self.budget().spend(done * COST)
+    }
+
+    /// Prints any value for step `at`. Returns the next step, which is `next` unless the value is a template.
+    #[inline(never)]
+    pub(super) fn print(&mut self, value: Value<'a>, printing: Printing, at: usize, next: usize) -> Result<usize> {
+        let site = self.place.code.tag(at).site;
+        match value.0 {
+            Repr::Function(..) if printing.style == Style::Lambdas => {
+                match self.call_bare(value, self.scopes.holder, self.name_at(at))? {
+                    Value(Repr::Str(source)) if source.contains("{{") => {
+                        let position = self.capture();
+                        return self.start_source(source, ["{{", "}}"], Then::Print(printing, position), at, next);
+                    }
+                    Value(Repr::Function(..)) => {}
+                    result => return self.print(result, printing, at, next),
+                }
+            }
+            Repr::Instance(instance) => return self.start_component(instance, at, next),
+            Repr::Callback(callback) => self.add_callback(callback, site)?,
+            _ => self.print_text(value, printing, site)?,
+        }
+        Ok(next)
+    }
+
+    pub(super) fn add_callback(&mut self, callback: &ElementCallback, site: &'a Site<'a>) -> Result<()> {
+        let position = self.mark(self.margin(site));
+        if !self.out.hold() {
+            let error = Error::of(ErrorKind::Helper, "an element callback needs output that has been written already");
+            return Err(error.with_help("render to a string, or call the helper from the page itself".to_owned()));
+        }
+        self.arena().keep_lasting((), 256)?;
+        self.extras().callbacks.extend(callback.0.take().map(|callback| (position, callback)));
+        Ok(())
+    }
+
+    /// Prints `value` as text, for a tag at `site`. Functions and markup print nothing.
+    pub(super) fn print_text(&mut self, value: Value<'_>, printing: Printing, site: &'a Site<'a>) -> Result<()> {
+        let (arena, is_muted) = (self.arena(), self.printer.is_muted());
+        let value = value.settle(arena)?;
+        if is_muted && !printing.indented {
+            return Ok(());
+        }
+        let escaper =
+            if let Repr::Safe(_) = value.0 { Escaper::Raw } else { self.printer.unmuted[printing.escaping as usize] };
+        let is_flat = value.kind() == Kind::List && escaper == Escaper::Raw && printing.style == Style::Flat;
+        let mut text =
+            if is_flat { value.joined_text(printing.style, "", arena)? } else { value.text(printing.style, arena)? };
+        if is_muted {
+            // All that the requested block needs of this is whether it ends a line.
+            text = &text[text.floor_char_boundary(text.len().saturating_sub(1))..];
+        }
+        // A margin must not change what is inside a quoted word or field.
+        let is_quoted = escaper == Escaper::Other && matches!(self.request.escape, Escape::Shell | Escape::Csv);
+        let margin =
+            Some(self.margin(site)).filter(|_| printing.indented && (!is_quoted || self.printer.is_unindenting));
+        self.budget().spend(1 + if escaper == Escaper::Other { text.len() / 2 } else { 0 })?;
+        match escaper {
+            Escaper::Other => {
+                self.request.escape.apply(text, value.kind(), &mut |piece| self.write_with_margin(piece, margin, None))
+            }
+            _ => self.write_with_margin(text, margin, Some(&printing).filter(|_| escaper == Escaper::Html)),
+        }
+    }
+
+    /// Writes `text` with `margin` after each newline, escaped if it is `html`.
+    fn write_with_margin(&mut self, text: &str, margin: Option<Margin<'_>>, html: Option<&Printing>) -> Result<()> {
+        let write = |this: &mut Self, text| match html {
+            Some(printing) => this.out.html(text, printing.entities),
+            None => this.out.write(text),
+        };
+        let Some((inherited, own)) = margin else { return write(self, text) };
+        text.split_inclusive('\n').try_for_each(|line| {
+            self.budget().spend(1).and_then(|()| write(self, line))?;
+            if line.ends_with('\n') { self.write_indent(inherited).and_then(|()| self.out.write(own)) } else { Ok(()) }
+        })
+    }
+
+    pub(super) fn margin(&self, site: &Site<'a>) -> Margin<'a> {
+        let margin = site.indents[Indented::Output as usize];
+        (if margin.inherits { self.place.indents[Indented::Output as usize] } else { (0, 0) }, margin.own)
+    }
+
+    #[inline(always)]
+    fn write_indent(&mut self, (start, end): (u32, u32)) -> Result<()> {
+        self.out.write(self.indents.get(start as usize..end as usize).unwrap_or_default())
+    }
+
+    #[inline(never)]
+    pub(super) fn write_inherited(&mut self, sort: Indented) -> Result<()> {
+        self.write_indent(self.place.indents[sort as usize])
+    }
+
+    /// Writes the template text of step `at`, with its indentation.
+    pub(super) fn write_lines(&mut self, text: &str, at: usize) -> Result<()> {
+        let site = self.place.code.tag(at).site;
+        for (line, indents) in code::lines(text) {
+            self.out.write(line)?;
+            for (sort, indent) in indents.iter().filter_map(|&sort| Some((sort, site.indent(sort)?))) {
+                if indent.inherits {
+                    self.write_inherited(sort)?;
+                }
+                self.out.write(indent.own)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes that the last `len` bytes are an indentation, and returns the position after them.
+    pub(super) fn note_indent(&mut self, len: usize) -> usize {
+        let (position, fresh) = (self.out.position(), &mut self.printer.fresh_indent);
+        let start = position.saturating_sub(len);
+        *fresh = if fresh.end == start { fresh.start } else { start }..position;
+        position
+    }
+
+    /// How long `margin` is, if the output ends with a newline and then it.
+    #[inline]
+    fn unused_margin(&self, (inherited, own): Margin<'_>) -> Option<usize> {
+        let inherited = self.indent_text(inherited);
+        let (written, len) = (self.out.written().as_bytes(), inherited.len() + own.len());
+        let [b'\n', tail @ ..] = written.get(written.len().checked_sub(len + 1)?..)? else { return None };
+        self.budget().owe(len / 32);
+        tail.iter().eq(inherited.as_bytes().iter().chain(own.as_bytes())).then_some(len)
+    }
+
+    /// Takes back the last `len` bytes of `margin` if nothing has followed them, which `position` may show.
+    pub(super) fn outdent(&mut self, len: usize, position: Option<usize>, margin: Margin<'_>) {
+        if position == Some(self.out.position()) || self.unused_margin(margin).is_some() {
+            self.budget().owe(len / 32);
+            self.out.take_back(len);
+            let fresh = &mut self.printer.fresh_indent;
+            *fresh = fresh.start.min(self.out.position())..fresh.end.min(self.out.position());
+        }
+    }
+
+    /// Where the next byte will be in the finished output, counting a `margin` before it as part of it. Inside a
+    /// capture, where that starts.
+    pub(super) fn mark(&self, margin: Margin<'_>) -> usize {
+        let (position, fresh) = (self.out.position(), &self.printer.fresh_indent);
+        match self.unused_margin(margin) {
+            _ if self.printer.captures > 0 => self.printer.first_capture,
+            Some(len) => position - len,
+            None if fresh.end == position => fresh.start,
+            None => position,
+        }
+    }
+
+    /// Starts holding output back, and returns where.
+    pub(super) fn capture(&mut self) -> usize {
+        let position = self.out.position();
+        if self.printer.captures == 0 {
+            self.printer.first_capture = position;
+        }
+        self.printer.captures += 1;
+        self.printer.update();
+        self.out.hold();
+        position
+    }
+
+    fn end_capture<T>(&mut self, position: usize, keep: impl FnOnce(&str) -> T) -> T {
+        self.printer.captures -= 1;
+        self.printer.update();
+        if self.printer.fresh_indent.end > position {
+            self.printer.fresh_indent = 0..0;
+        }
+        self.out.let_go(position, keep)
+    }
+
+    /// Ends the capture that started at `position`, and returns its text.
+    pub(super) fn captured(&mut self, position: usize) -> Result<&'a str> {
+        let arena = self.arena();
+        Ok(self.end_capture(position, |text| arena.str(text))?)
+    }
+
+    /// What `render` writes for step `at`, without the margin that its code puts in.
+    pub(super) fn without_margin(&mut self, at: usize, render: impl FnOnce(&mut Self) -> Result<()>) -> Result<String> {
+        let (inherited, own) = self.margin(self.place.code.tag(at).site);
+        let (position, outer) = (self.capture(), std::mem::replace(&mut self.printer.is_unindenting, true));
+        render(self)?;
+        self.printer.is_unindenting = outer;
+        let (arena, line_start) = (self.arena(), ["\n", self.indent_text(inherited), own].concat());
+        self.end_capture(position, |text| {
+            arena.admit_held(text.len()).and_then(|()| arena.budget.spend_on(text.len() + line_start.len()))?;
+            Ok(if line_start.len() == 1 { text.to_owned() } else { text.replace(&line_start, "\n") })
+        })
     }
 }

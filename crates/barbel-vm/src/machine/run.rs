@@ -1,43 +1,141 @@
-//! The interpreter's loop. [`stretch`](super::stretch) runs most steps. For each of the rest, this writes its text, then
-//! runs a quick form that can fail or falls back to the step's plain instructions.
+//! The interpreter's loop. Each step writes its text, then does its operation.
+
+use barbel_bytecode::Passing;
 
 use super::Machine;
-use crate::Result;
-use crate::link::Op;
+use super::scope::Role;
+use crate::code::{Op, Operand};
+use crate::error::{Diagnose, Error, ErrorKind, Result};
+use crate::value::Value;
 
 /// The step "after" the last: a jump here ends the current call of [`Machine::run`].
 pub(super) const STOP: usize = usize::MAX;
 
-impl Machine<'_> {
+impl<'a> Machine<'a> {
     /// Runs from step `at` of the current code, until the template or the part that a helper is rendering ends.
+    #[inline(never)]
     pub(super) fn run(&mut self, mut at: usize) -> Result<()> {
-        while at != STOP {
-            if self.place.code.steps[at].op.may_stretch() {
-                at = self.stretch(at);
-            }
-            at = self.step(at).map_err(|error| self.locate(error, at))?;
+        self.steps(&mut at).map_err(|error| self.locate(error, at))
+    }
+
+    /// After an error, `current` is the step that failed.
+    #[inline(always)]
+    fn steps(&mut self, current: &mut usize) -> Result<()> {
+        let mut steps = &self.place.code.steps[..];
+        while let Some(step) = steps.get(*current) {
+            let (at, next) = (*current, *current + 1);
+            let jump_if = |is_taken: bool, to: &u32| if is_taken { *to as usize } else { next };
+            self.out.snippet(step.text)?;
+            *current = match &step.op {
+                Op::Print(printing, value) => {
+                    let value = self.read(value, at)?;
+                    if self.try_print(value, printing) {
+                        *current = next;
+                        continue;
+                    }
+                    let next = self.print(value, *printing, at, next)?;
+                    steps = &self.place.code.steps;
+                    next
+                }
+                Op::Jump { to } => *to as usize,
+                Op::Branch { truth, when, to, value } => {
+                    let value = self.read(value, at)?;
+                    jump_if(self.test(value, *truth)? == *when, to)
+                }
+                Op::Open(section, value) => {
+                    let value = self.read_with_holder(value, at)?;
+                    if let Some(next) = self.open(value, section)? {
+                        *current = next;
+                        continue;
+                    }
+                    let next = self.open_on_function(value, section, at)?;
+                    steps = &self.place.code.steps;
+                    next
+                }
+                Op::End { start, exit, cost } => self.end(*start as usize, *exit as usize, *cost as usize)?,
+                Op::Enter(entrance, value) => {
+                    let value = self.compute(value, at)?;
+                    let is_passed = entrance.passing == Passing::Value || !value.is_missing();
+                    let role = if entrance.is_boundary { Role::Boundary } else { Role::Context };
+                    self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes)?;
+                    next
+                }
+                Op::Case { to, value } => {
+                    let value = self.compute(value, at)?;
+                    jump_if(!self.scopes.take_case(value)?, to)
+                }
+                Op::Inherit(sort) => self.write_inherited(*sort).map(|()| next)?,
+                Op::PrintItems(printing, between) => self.print_items(printing, *between).map(|()| next)?,
+                op => {
+                    let next = self.rare_step(op, at)?;
+                    steps = &self.place.code.steps;
+                    next
+                }
+            };
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn step(&mut self, at: usize) -> Result<usize> {
-        let step = &self.place.code.steps[at];
-        self.out.snippet(&step.text)?;
-        let quick = match &step.op {
-            Op::Return if self.frames.is_empty() => Some(STOP),
-            Op::Return => Some(self.leave_frame()?),
-            Op::Print(from, printing) => self.print_fetched(from, printing)?.then_some(at + 1),
-            Op::PrintEach(each) => self.print_each(each, at)?,
-            Op::Call(prepared) => self.call_quickly(prepared, at)?,
-            &Op::Partial(id, lookup) => self.partial_quickly(id, lookup, at)?,
-            Op::Line => Some(self.write_indent().map(|()| at + 1)?),
-            &Op::End { start, exit } => Some(self.end(at, start as usize, exit as usize)?),
-            Op::Define => Some(self.define_at(at)?),
-            Op::Forget => Some(at + 1).inspect(|_| self.forget()),
-            Op::Block => Some(self.fill_block(at)?),
-            _ => None,
-        };
-        quick.map_or_else(|| self.execute(at), Ok)
+    /// The arms that would only crowd the loop's registers. Returns the next step of the code that is then current.
+    #[inline(never)]
+    fn rare_step(&mut self, op: &'a Op<'a>, at: usize) -> Result<usize> {
+        match *op {
+            Op::Return => return self.leave_frame(),
+            Op::Partial(partial) => return self.partial(partial, at),
+            Op::Block => return self.block(at),
+            Op::PrintCall { printing, call, is_inlined, to } => {
+                return self.print_call(call, printing, is_inlined, at, to as usize);
+            }
+            Op::OpenCall(section, call) => return self.open_call(call, section, at),
+            Op::Fail(message) => return Err(Error::of(ErrorKind::Argument, message)),
+
+            Op::Decide { truth, when, to, ref value } => {
+                let value = self.compute(value, at)?;
+                if self.test(value, truth)? == when {
+                    return self.push(value).map(|()| to as usize);
+                }
+            }
+            Op::Default { to } if self.scopes.has_matched()? => return Ok(to as usize),
+            Op::Rebound { up, to } if !self.scopes.out(up as usize).is_loop() => return Ok(to as usize),
+            Op::SkipUnseen { to } if self.is_inert && self.printer.is_muted() => {
+                self.scopes.top_mut().len = 0;
+                return Ok(to as usize);
+            }
+            Op::Default { .. } | Op::Rebound { .. } | Op::SkipUnseen { .. } => {}
+
+            Op::Push(ref value) => self.compute(value, at).and_then(|value| self.push(value))?,
+            Op::Discard(ref value) => _ = self.compute(value, at)?,
+            Op::Let(name, ref value) => self.compute(value, at).and_then(|value| self.scopes.bind(name, value))?,
+
+            Op::Lines(text) => self.write_lines(text, at)?,
+            Op::Indent(len) => {
+                let position = self.note_indent(len as usize);
+                self.push(position.into())?;
+            }
+            Op::Outdent { len, has_position } => {
+                let position = has_position.then(|| self.pop_position());
+                self.outdent(len as usize, position, self.margin(self.place.code.tag(at).site));
+            }
+            Op::Capture => {
+                let position = self.capture();
+                self.push(position.into())?;
+            }
+            Op::Captured => {
+                let position = self.pop_position();
+                self.captured(position).and_then(|text| self.push(text.into()))?;
+            }
+            _ => unreachable!("the loop runs the other operations"),
+        }
+        Ok(at + 1)
+    }
+
+    fn pop_position(&mut self) -> usize {
+        self.pop().as_i64().unwrap_or(0) as usize
+    }
+
+    /// The value of `operand`, by a call.
+    #[inline(never)]
+    pub(super) fn compute(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
+        self.read_with_holder(operand, at)
     }
 }

@@ -1,24 +1,33 @@
-//! Scopes, and the one place where temporaries are freed.
+//! Scopes and their variables, and the one place where a render's temporaries are freed.
+//!
+//! A scope notes the height of the temporaries when it is pushed, and they are released to that height when it starts
+//! another pass or is popped. What was made since can have gone only into it, its variables, inner scopes and the
+//! holder, all of which are cleared here first. Frames have returned and the operand stack is as it was, because the
+//! verifier allows no other way out of a region. A helper holds values only for its own call. And whatever is stored
+//! further out goes through [`Scopes::outlive`].
 
-#![allow(unsafe_code, reason = "the machine is what knows that a scope's temporaries are dead")]
+#![allow(unsafe_code, reason = "the scopes are what knows that a temporary is dead")]
 
-use barbel_bytecode::Fact;
+use std::cell::{Cell, RefCell};
 
-use super::Machine;
-use crate::link::Bindings;
-use crate::value::{Entry, Repr};
-use crate::{List, Result, Value};
+use barbel_bytecode::{Fact, Truth};
+use bumpalo::collections::Vec as ArenaVec;
 
-/// What a scope's value is to look-ups. The first four are contexts, and [`Direct`](crate::link::Direct) relies on the order.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u8)]
+use crate::arena::Arena;
+use crate::code::{CONTEXT, HELD, Hidden};
+use crate::error::Result;
+use crate::pool::Mark;
+use crate::value::{Entry, List, Repr, Value, same_key};
+
+/// What a scope's own value is to look-ups.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Role {
     Context,
     /// A context that hides outer ones from Handlebars' `../`.
     Boundary,
     /// A context that hides all outer scopes.
     Isolated,
-    /// A copy of the context just outside, which adds no level.
+    /// The context just outside, again. It adds no level. The roles up to this one are contexts.
     Repeated,
     /// The item of a `for`, which only its name reaches.
     Item,
@@ -36,18 +45,15 @@ pub(super) enum Role {
 
 /// What the end of a scope's code does.
 #[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u8)]
 pub(super) enum Ending {
     /// Goes on to the next item, if there is one.
     Next,
     /// Goes on to the next item that Templatize shows, by this rule.
-    NextShown(barbel_bytecode::Truth),
+    NextShown(Truth),
     /// Goes on to the next item, after a list's separator.
     NextJoined,
     /// Returns to the helper that is rendering it.
     Helper,
-    /// Nothing: a frame pops it. Lexical look-ups go on below the scope at `index`.
-    Closure,
 }
 
 /// What a loop runs over.
@@ -58,6 +64,8 @@ pub(super) enum Items<'a> {
     List(&'a dyn List),
     Values(&'a [Value<'a>]),
     Entries(&'a [Entry<'a>]),
+    /// A JSON map, walked in place, and the key that the walk has got to. Its items come only in order.
+    Walked(&'a (RefCell<serde_json::map::Iter<'a>>, Cell<&'a str>)),
     /// The positions themselves.
     Count,
     /// A map whose keys are the positions.
@@ -67,91 +75,53 @@ pub(super) enum Items<'a> {
 }
 
 impl<'a> Items<'a> {
-    /// The items of a list, and how many there are.
-    #[inline(always)]
-    pub fn of(list: Value<'a>) -> Option<(Self, usize)> {
-        match list.0 {
-            Repr::JsonList(items) => Some((Self::Json(items), items.len())),
-            Repr::List(list) => Some((Self::List(list), list.count())),
-            Repr::Values(items) => Some((Self::Values(items), items.len())),
-            _ => None,
-        }
-    }
-
     #[inline(always)]
     pub fn get(&self, index: usize) -> Value<'a> {
         match *self {
             Self::Json(items) => items.get(index).map_or(Value::MISSING, Value::from),
             Self::List(list) => list.item(index),
-            _ => self.get_other(index),
+            _ => self.get_indirect(index),
         }
     }
 
-    fn get_other(&self, index: usize) -> Value<'a> {
+    #[inline(never)]
+    fn get_indirect(&self, index: usize) -> Value<'a> {
         match *self {
             Self::Values(items) | Self::Parameters(items) => items.get(index).copied().unwrap_or(Value::MISSING),
             Self::Entries(entries) => entries.get(index).map_or(Value::MISSING, |&(_, value)| value),
+            Self::Walked((entries, current)) if let Some((key, value)) = entries.borrow_mut().next() => {
+                current.set(key);
+                value.into()
+            }
             Self::Count => index.into(),
             Self::Keyed(map) => map.get(itoa::Buffer::new().format(index)),
-            Self::None | Self::Json(_) | Self::List(_) => Value::MISSING,
+            _ => Value::MISSING,
         }
     }
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Scope<'a> {
-    pub value: Value<'a>,
+    /// The [`CONTEXT`] and what is [`HELD`].
+    pub slots: [Value<'a>; 2],
     pub items: Items<'a>,
     pub index: usize,
     /// How many passes it has, or 0 if it is not a loop.
     pub len: usize,
-    pub names: Option<&'a Bindings>,
-    /// How many sections are open directly inside it that pushed no scope of their own.
-    pub unscoped: u32,
+    pub names: &'a [&'a str],
+    mark: Mark,
+    outer_hidden: Hidden,
+    /// How many of the scopes outside it were not open where its code was written.
+    pub foreign_scopes: u32,
     pub role: Role,
     pub ending: Ending,
-    /// Whether any of the machine's variables belong to it.
     pub has_variables: bool,
-}
-
-/// A `let` variable, or an `@` variable if its scope is a helper's.
-#[derive(Clone, Copy)]
-pub(super) struct Variable<'a> {
-    pub scope: usize,
-    pub name: &'a str,
-    pub value: Value<'a>,
 }
 
 impl<'a> Scope<'a> {
     #[inline(always)]
-    pub fn new(role: Role, value: Value<'a>) -> Self {
-        Self {
-            value,
-            items: Items::None,
-            index: 0,
-            len: 0,
-            names: None,
-            unscoped: 0,
-            role,
-            ending: Ending::Next,
-            has_variables: false,
-        }
-    }
-
-    #[inline(always)]
-    pub fn context(value: Value<'a>) -> Self {
-        Self::new(Role::Context, value)
-    }
-
-    #[inline(always)]
     pub fn is_context(&self) -> bool {
-        matches!(self.role, Role::Context | Role::Boundary | Role::Isolated | Role::Repeated)
-    }
-
-    /// Whether a search for a name looks inside its value.
-    #[inline(always)]
-    pub fn is_searched(&self) -> bool {
-        matches!(self.role, Role::Context | Role::Boundary | Role::Isolated | Role::Variables)
+        self.role <= Role::Repeated
     }
 
     #[inline(always)]
@@ -161,114 +131,319 @@ impl<'a> Scope<'a> {
 
     #[inline]
     pub fn is_over_map(&self) -> bool {
-        matches!(self.items, Items::Entries(_))
+        matches!(self.items, Items::Entries(_) | Items::Walked(_))
     }
 
-    /// The key of the current pass, which in a list is its position.
-    pub fn key(&self) -> Value<'a> {
-        match self.items {
-            Items::Entries(entries) => entries.get(self.index).map_or(Value::MISSING, |&(key, _)| key.into()),
-            _ => self.fact(Fact::Index),
+    #[inline(always)]
+    pub fn value(&self) -> Value<'a> {
+        self.slots[usize::from(!self.is_context())]
+    }
+
+    #[inline(always)]
+    pub fn set_value(&mut self, value: Value<'a>) {
+        self.slots[usize::from(!self.is_context())] = value;
+    }
+
+    #[inline(always)]
+    pub fn argument(&self, from_last: usize) -> Value<'a> {
+        if let Repr::Overlay(overlay) = self.slots[CONTEXT as usize].0 {
+            overlay.argument(from_last)
+        } else {
+            Value::MISSING
         }
     }
 
-    #[inline]
-    pub fn fact(&self, fact: Fact) -> Value<'a> {
-        match fact {
+    /// A fact about the current pass, or with none its key, which in a list is its position.
+    #[inline(always)]
+    pub fn fact_or_key(&self, fact: Option<Fact>) -> Value<'a> {
+        match (fact, self.items) {
             _ if !self.is_loop() => Value::MISSING,
-            Fact::Index => self.index.into(),
-            Fact::First => (self.index == 0).into(),
-            Fact::Last => (self.index + 1 == self.len).into(),
-            Fact::Odd => (self.index % 2 == 1).into(),
-            Fact::Even => self.index.is_multiple_of(2).into(),
+            (None, Items::Entries(entries)) => entries.get(self.index).map_or(Value::MISSING, |&(key, _)| key.into()),
+            (None, Items::Walked((_, key))) => key.get().into(),
+            (None | Some(Fact::Index), _) => self.index.into(),
+            (Some(Fact::First), _) => (self.index == 0).into(),
+            (Some(Fact::Last), _) => (self.index + 1 == self.len).into(),
+            (Some(Fact::Odd), _) => (self.index % 2 == 1).into(),
+            (Some(Fact::Even), _) => self.index.is_multiple_of(2).into(),
         }
-    }
-
-    /// The value of `name`, if the scope's section binds it.
-    #[inline]
-    pub fn binding(&self, name: &str) -> Option<Value<'a>> {
-        let position = self.names?.0.iter().position(|bound| crate::value::same_key(bound, name))?;
-        Some(match (self.items, position) {
-            (Items::Parameters(_), _) => self.items.get(position),
-            (_, 0) => self.value,
-            (_, 1) => self.key(),
-            (_, 2) if self.names?.0.len() == 3 => self.fact(Fact::Index),
-            _ => Value::MISSING,
-        })
     }
 }
 
-impl<'a> Machine<'a> {
+/// A `let` variable, or an `@` variable if its scope is a helper's.
+#[derive(Clone, Copy)]
+pub(super) struct Variable<'a> {
+    scope: usize,
+    pub name: &'a str,
+    value: Value<'a>,
+}
+
+pub(super) struct Scopes<'a> {
+    /// Never empty while the machine runs.
+    stack: ArenaVec<'a, Scope<'a>>,
+    pub hidden: Hidden,
+    variables: ArenaVec<'a, Variable<'a>>,
+    /// The map that the latest function or list was read from.
+    pub holder: Value<'a>,
+    /// The scope of the innermost part that a helper is rendering, or else the first. No temporary outlives it.
+    pub floor: usize,
+    arena: &'a Arena,
+}
+
+/// Makes room for one more in one of the machine's stacks. The arena keeps the old copy too.
+#[inline(always)]
+pub(super) fn make_room<T>(stack: &mut ArenaVec<'_, T>, arena: &Arena) -> Result<()> {
+    if stack.len() == stack.capacity() { arena.admit_held(4 * size_of_val(&stack[..])) } else { Ok(()) }
+}
+
+impl<'a> Scopes<'a> {
     #[inline(always)]
-    pub(super) fn top(&self) -> &Scope<'a> {
-        &self.scopes[self.scopes.len() - 1]
+    pub fn new(arena: &'a Arena) -> Self {
+        let (stack, variables) = (ArenaVec::with_capacity_in(16, &arena.stacks), ArenaVec::new_in(&arena.stacks));
+        Self { stack, hidden: Hidden::default(), variables, holder: Value::MISSING, floor: 0, arena }
     }
 
     #[inline(always)]
-    pub(super) fn top_mut(&mut self) -> &mut Scope<'a> {
-        let top = self.scopes.len() - 1;
-        &mut self.scopes[top]
+    pub fn all(&self) -> &[Scope<'a>] {
+        &self.stack
     }
 
-    /// A scope that leaves the context as it is. Where it can, it repeats it, so that shortcuts still find it on top.
-    pub(super) fn same_context(&self) -> Scope<'a> {
-        if self.top().is_context() {
-            Scope::new(Role::Repeated, self.top().value)
-        } else {
-            Scope::new(Role::Blank, Value::MISSING)
+    /// The scope `up` scopes out, or the outermost.
+    #[inline(always)]
+    pub fn out(&self, up: usize) -> &Scope<'a> {
+        self.stack.get(self.stack.len().wrapping_sub(up + 1)).unwrap_or_else(|| &self.stack[0])
+    }
+
+    #[inline(always)]
+    pub fn top_mut(&mut self) -> &mut Scope<'a> {
+        self.stack.last_mut().expect("the root is never popped")
+    }
+
+    #[inline(always)]
+    pub fn context(&self) -> Value<'a> {
+        self.out(0).slots[CONTEXT as usize]
+    }
+
+    #[inline(always)]
+    pub fn root(&self) -> Value<'a> {
+        self.stack[0].slots[CONTEXT as usize]
+    }
+
+    /// The scopes from the innermost, up to one that hides the rest. A `spend` must follow.
+    #[inline]
+    pub fn visible(&self) -> impl Iterator<Item = (usize, &Scope<'a>)> {
+        let mut is_hidden = false;
+        let all = self.stack.iter().enumerate().rev().inspect(|_| self.arena.budget.owe(1));
+        all.take_while(move |(_, scope)| !std::mem::replace(&mut is_hidden, scope.role == Role::Isolated))
+    }
+
+    #[inline(always)]
+    fn push_slots(&mut self, role: Role, slots: [Value<'a>; 2], hidden: Hidden) -> &mut Scope<'a> {
+        self.stack.push(Scope {
+            slots,
+            items: Items::None,
+            index: 0,
+            len: 0,
+            names: &[],
+            mark: self.arena.temporaries.mark(),
+            outer_hidden: std::mem::replace(&mut self.hidden, hidden),
+            foreign_scopes: 0,
+            role,
+            ending: Ending::Next,
+            has_variables: false,
+        });
+        self.top_mut()
+    }
+
+    #[inline(always)]
+    pub fn push_root(&mut self, data: &Value<'a>, is_renamed: bool) {
+        self.push_slots(Role::Context, [data.rebuilt(), Value::MISSING], Hidden(u64::from(is_renamed) << Hidden::ROOT));
+    }
+
+    /// Pushes a scope with a settled `value`, which hides `hides` unless it is a new context.
+    #[inline(always)]
+    pub fn push(&mut self, role: Role, value: Value<'a>, hides: Hidden) -> Result<&mut Scope<'a>> {
+        make_room(&mut self.stack, self.arena)?;
+        if role < Role::Repeated {
+            return Ok(self.push_slots(role, [value, Value::MISSING], Hidden(self.hidden.0 & 1 << Hidden::ROOT)));
         }
+        let hidden = Hidden(self.hidden.0 | hides.0 | u64::from(role == Role::Rejected) << Hidden::THIS);
+        Ok(self.push_slots(role, [self.context(), value], hidden))
     }
 
-    /// Ties the next temporaries to the innermost scope. Whatever may allocate after a quick form has run calls this.
+    /// Pushes a scope that leaves the context as it is.
     #[inline(always)]
-    pub(super) fn sync_level(&self) {
-        self.arena.set_level(self.scopes.len());
+    pub fn push_same(&mut self, hides: Hidden) -> Result<&mut Scope<'a>> {
+        let role = if self.out(0).is_context() { Role::Repeated } else { Role::Blank };
+        make_room(&mut self.stack, self.arena)?;
+        Ok(self.push_slots(role, [self.context(), Value::MISSING], Hidden(self.hidden.0 | hides.0)))
     }
 
-    /// Pushes `scope`, whose value may be unresolved.
-    pub(super) fn push_scope(&mut self, scope: Scope<'a>) -> Result<()> {
-        // Without this check, deep recursion through deeply nested sections could take any amount of memory.
-        self.arena.admit(self.scopes.len() * size_of::<Scope<'_>>())?;
-        self.scopes.push(scope);
-        self.sync_level();
-        self.top_mut().value = scope.value.settle(self.arena)?;
+    /// Pushes the scope that a body starts in, with any `context` that it is passed.
+    #[inline(always)]
+    pub fn enter(&mut self, context: Option<(Role, Value<'a>)>, foreign_scopes: u32) -> Result<()> {
+        let Some((role, value)) = context else {
+            return self.push_same(Hidden::default()).map(|scope| scope.foreign_scopes = foreign_scopes);
+        };
+        let scope = self.push(role, value.rebuilt(), Hidden::default())?;
+        scope.foreign_scopes = foreign_scopes;
+        match value.0 {
+            Repr::Overlay(overlay) => scope.slots[HELD as usize] = overlay.beneath.rebuilt(),
+            _ if !value.is_plain() => self.settle_top()?,
+            _ => {}
+        }
         Ok(())
     }
 
-    /// Forgets the variables and frees the temporaries of the scopes from `first` on, whose values are then stale.
-    pub(super) fn clear_scopes(&mut self, first: usize) {
-        if self.scopes[first..].iter().any(|scope| scope.has_variables) {
-            self.arena.owe(self.variables.len());
-            self.variables.retain(|variable| variable.scope < first);
-        }
-        for scope in &mut self.scopes[first..] {
-            (scope.value, scope.has_variables) = (Value::MISSING, false);
-        }
-        self.holder = Value::MISSING;
-        // SAFETY: what was made while these scopes were innermost can have been put in four places. Their own values,
-        // their variables and the holder are cleared above. Inner scopes, frames and definitions have ended, and the operand stack is
-        // as it was when the scope was opened, because the verifier allows no other way out of a region. Helpers hold
-        // values only for their own call. And whatever is stored further out is copied or pinned first, by `outlive`.
-        unsafe { self.arena.release(first + 1) }
+    /// Resolves the innermost scope's value, among that scope's temporaries.
+    pub fn settle_top(&mut self) -> Result<()> {
+        self.out(0).value().settle(self.arena).map(|value| self.top_mut().set_value(value))
     }
 
-    /// Pops scopes until `count` are left.
-    pub(super) fn pop_scopes(&mut self, count: usize) {
-        if count < self.scopes.len() {
-            self.clear_scopes(count);
-            self.scopes.truncate(count);
+    /// Frees what the innermost scope's pass has made, if anything. Its value may then be gone.
+    #[inline(always)]
+    pub fn end_pass(&mut self) -> Result<()> {
+        let top = self.out(0);
+        if top.has_variables || top.mark != self.arena.temporaries.mark() {
+            self.clear(self.stack.len() - 1)
+        } else {
+            Ok(())
         }
-        self.sync_level();
+    }
+
+    #[inline(always)]
+    pub fn pop(&mut self) -> Result<()> {
+        self.end_pass()?;
+        self.hidden = self.out(0).outer_hidden;
+        self.stack.pop();
+        Ok(())
+    }
+
+    /// Pops scopes until `count` are left, even if that fails.
+    #[inline]
+    pub fn truncate(&mut self, count: usize) -> Result<()> {
+        let Some(first) = self.stack.get(count) else { return Ok(()) };
+        self.hidden = first.outer_hidden;
+        let cleared = self.clear(count);
+        self.stack.truncate(count);
+        cleared
+    }
+
+    /// Forgets the values, variables and temporaries of the scopes from `first` on.
+    #[inline(never)]
+    fn clear(&mut self, first: usize) -> Result<()> {
+        let mut had_variables = false;
+        for scope in &mut self.stack[first..] {
+            had_variables |= std::mem::take(&mut scope.has_variables);
+            scope.set_value(Value::MISSING);
+        }
+        if had_variables {
+            self.arena.budget.owe(self.variables.len() / 2);
+            self.variables.retain(|variable| variable.scope < first);
+        }
+        self.holder = Value::MISSING;
+        // SAFETY: as the top of this file says. Marks only rise along the stack, so no release has gone below this one.
+        unsafe { self.arena.temporaries.release(self.stack[first].mark) }
+    }
+
+    /// Keeps the temporaries so far for as long as the scope at `holder` keeps its own.
+    pub fn pin(&mut self, holder: usize) -> Result<()> {
+        let mark = self.arena.temporaries.mark();
+        let inner = self.stack[holder.max(self.floor) + 1..].iter_mut().rev();
+        self.arena.budget.spend(inner.take_while(|scope| scope.mark != mark).map(|scope| scope.mark = mark).count() / 2)
     }
 
     /// A form of `value` that stays valid for as long as the scope at `holder` does.
-    pub(super) fn outlive(&self, value: Value<'a>, holder: usize) -> Result<Value<'a>> {
-        if self.arena.is_outside_region(holder + 1) {
-            return value.copy_into(self.arena);
+    pub fn outlive(&mut self, value: Value<'a>, holder: usize) -> Result<Value<'a>> {
+        match value.0 {
+            Repr::Missing | Repr::Null | Repr::False | Repr::True | Repr::Int(_) | Repr::Float(_) => Ok(value),
+            _ if holder < self.floor => value.copy_into(self.arena),
+            _ => self.pin(holder).map(|()| value),
         }
-        if holder + 1 < self.scopes.len() && value.number().is_none() && value.as_bool().is_none() {
-            self.arena.pin();
+    }
+
+    pub fn variable_names(&self) -> impl Iterator<Item = &'a str> {
+        self.variables.iter().map(|variable| variable.name)
+    }
+
+    /// Where the variable `name` of the scope at `scope` is. A `spend` must follow.
+    #[inline]
+    fn find_variable(&self, scope: usize, name: &str) -> Option<usize> {
+        let at = self.variables.iter().rposition(|variable| variable.scope == scope && same_key(variable.name, name));
+        self.arena.budget.owe((self.variables.len() - at.unwrap_or(0)) * (8 + name.len()) / 32);
+        at
+    }
+
+    #[inline]
+    pub fn variable(&self, scope: usize, name: &str) -> Option<Value<'a>> {
+        self.find_variable(scope, name).map(|at| self.variables[at].value)
+    }
+
+    /// Adds a variable to the scope at `scope`, which it may borrow from.
+    pub fn add_variable(&mut self, scope: usize, name: &'a str, value: Value<'a>) -> Result<()> {
+        make_room(&mut self.variables, self.arena)?;
+        self.stack[scope].has_variables = true;
+        self.variables.push(Variable { scope, name, value });
+        Ok(())
+    }
+
+    /// Binds `name` in the nearest scope that holds variables.
+    pub fn bind(&mut self, name: &'a str, value: Value<'a>) -> Result<()> {
+        let holds = |scope: &Scope<'_>| matches!(scope.role, Role::Item | Role::Variables | Role::Isolated);
+        let Some((holder, _)) = self.visible().find(|(_, scope)| holds(scope)) else {
+            return self.arena.budget.spend(0);
+        };
+        let value = self.outlive(value, holder)?;
+        let hides = Hidden::guards(name).iter().fold(0, |bits, guard| bits | 1 << guard);
+        self.stack[holder + 1..].iter_mut().for_each(|scope| scope.outer_hidden.0 |= hides);
+        self.hidden.0 |= hides;
+        match self.find_variable(holder, name) {
+            Some(at) => self.variables[at].value = value,
+            None => self.add_variable(holder, name, value)?,
         }
-        Ok(value)
+        self.arena.budget.spend(1)
+    }
+
+    /// The value of `name`, if the section of `scope` binds it. A `spend` must follow.
+    #[inline]
+    pub fn binding(&self, scope: &Scope<'a>, name: &str) -> Option<Value<'a>> {
+        self.arena.budget.owe(scope.names.len() * (8 + name.len()) / 32);
+        Some(match (scope.items, scope.names.iter().position(|bound| same_key(bound, name))?) {
+            (Items::Parameters(_), position) => scope.items.get(position),
+            (_, 0) => scope.value(),
+            (_, 1) => scope.fact_or_key(None),
+            (_, 2) if scope.names.len() == 3 => scope.fact_or_key(Some(Fact::Index)),
+            _ => Value::MISSING,
+        })
+    }
+
+    /// `fact` about the nearest section that has a value, if that is a loop among the `within` innermost.
+    #[inline]
+    pub fn pass(&self, fact: Fact, within: usize) -> Result<Value<'a>> {
+        let has_value =
+            |scope: &Scope<'_>| !matches!(scope.role, Role::Repeated | Role::Blank) || scope.ending == Ending::Helper;
+        let scope = self.visible().take(within).find(|(_, scope)| has_value(scope));
+        self.arena.budget.spend(0).map(|()| scope.map_or(Value::MISSING, |(_, scope)| scope.fact_or_key(Some(fact))))
+    }
+
+    #[inline]
+    fn nearest_switch(&self) -> Result<Option<usize>> {
+        let at = self.stack.iter().rposition(|scope| matches!(scope.role, Role::Switch | Role::Matched));
+        self.arena.budget.spend((self.stack.len() - at.unwrap_or(0)) / 4).map(|()| at)
+    }
+
+    /// Whether `value` is the first to equal the nearest switch's.
+    #[inline]
+    pub fn take_case(&mut self, value: Value<'a>) -> Result<bool> {
+        let (value, Some(at)) = (value.for_reading(self.arena)?, self.nearest_switch()?) else { return Ok(false) };
+        let switch = &mut self.stack[at];
+        let is_taken = switch.role == Role::Switch && switch.value().is(value);
+        if is_taken {
+            switch.role = Role::Matched;
+        }
+        Ok(is_taken)
+    }
+
+    pub fn has_matched(&self) -> Result<bool> {
+        Ok(self.nearest_switch()?.is_some_and(|at| self.stack[at].role == Role::Matched))
     }
 }

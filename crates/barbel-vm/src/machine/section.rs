@@ -1,192 +1,125 @@
 //! Opens sections, moves loops on, and ends both.
 
+use std::cell::{Cell, RefCell};
+
 use barbel_bytecode::{Parts, Truth, Walk};
-use bumpalo::collections::Vec as ArenaVec;
 
 use super::Machine;
 use super::run::STOP;
-use super::scope::{Ending, Items, Role, Scope};
-use crate::arena::STEP;
+use super::scope::{Ending, Items, Role};
+use crate::arena::Row;
 use crate::builtins::{list_item, list_separator};
-use crate::link::Rule;
-use crate::value::{Repr, key};
-use crate::{Kind, Result, Value};
-
-/// Whether the value's truth takes no time to speak of. Long text may be all whitespace, so its test is charged for.
-#[inline(always)]
-pub(super) fn is_cheap_to_test(value: Value<'_>) -> bool {
-    value.is_plain() && value.as_str().is_none_or(|text| text.len() <= 64 || text.as_bytes()[0].is_ascii_graphic())
-}
-
-/// Whether Templatize shows `item`, where that takes no more than a look at it.
-#[inline(always)]
-fn is_plainly_shown(item: Value<'_>, truth: Truth) -> bool {
-    matches!(item.0, Repr::JsonMap(map) if key::sorts_before_all(b'_', map)) || is_shown_after_a_look(item, truth)
-}
-
-#[inline(never)]
-fn is_shown_after_a_look(item: Value<'_>, truth: Truth) -> bool {
-    is_cheap_to_test(item) && item.is_true(truth) && item.get("_display").is_missing()
-}
-
-impl Ending {
-    /// Whether a loop that ends so can go on to `item` with no more ado.
-    #[inline(always)]
-    pub(super) fn takes(self, item: Value<'_>) -> bool {
-        match self {
-            Self::Next => item.is_plain(),
-            Self::NextShown(truth) => is_plainly_shown(item, truth),
-            _ => false,
-        }
-    }
-}
+use crate::code::{Hidden, Section};
+use crate::error::Result;
+use crate::value::{Kind, Repr, Value, key};
 
 impl<'a> Machine<'a> {
-    /// Opens the section at step `at` on the usual values, and returns the next step.
+    /// Whether `value` is true. Text may be all whitespace, and the scan for that is charged.
     #[inline(always)]
-    pub(super) fn open_quickly(&mut self, value: Value<'a>, rule: &'a Rule, at: usize) -> Option<usize> {
-        let has_room = self.scopes.len() < self.scopes.capacity();
-        match (value.0, rule.walk, rule.parts) {
-            (Repr::True, Walk::Logicless, Parts::Body) if rule.takes_every_item => self.top_mut().unscoped += 1,
-            (Repr::False | Repr::Null | Repr::Missing | Repr::JsonList([]), _, Parts::Body)
-                if rule.takes_every_item =>
-            {
-                return Some(rule.skip as usize);
+    pub(super) fn test(&self, value: Value<'a>, truth: Truth) -> Result<bool> {
+        match value.0 {
+            Repr::Str(text) | Repr::Safe(text) if matches!(truth, Truth::ListBlank | Truth::ListBlankZero) => {
+                let is_blank_first = text.bytes().next().is_none_or(|first| !first.is_ascii_graphic());
+                self.budget().spend(if is_blank_first { text.len() / 4 } else { 0 })?;
             }
-            (Repr::JsonMap(_) | Repr::Object(_) | Repr::Str(_) | Repr::Int(1..), Walk::Logicless, Parts::Body)
-                if has_room
-                    && value.as_str() != Some("")
-                    && !matches!(rule.truth, Truth::ListBlank | Truth::ListBlankZero) =>
-            {
-                self.scopes.push(Scope::context(value));
-            }
-            (Repr::JsonList(items @ [first, ..]), Walk::Shown, Parts::Body)
-                if has_room && is_plainly_shown(first.into(), rule.truth) =>
-            {
-                self.push_loop(first.into(), Items::Json(items), 0, items.len(), rule);
-            }
-            (Repr::True, Walk::Shown, Parts::Body) if has_room => self.scopes.push(Scope::context(true.into())),
-            (Repr::JsonList(items @ [first, ..]), ..) if rule.takes_every_item && has_room => {
-                self.push_loop(first.into(), Items::Json(items), 0, items.len(), rule);
-            }
-            (Repr::List(list), _, Parts::Body) if rule.takes_every_item && has_room => match list.count() {
-                0 => return Some(rule.skip as usize),
-                len => {
-                    self.push_loop(Some(list.item(0)).filter(|item| item.is_plain())?, Items::List(list), 0, len, rule)
-                }
-            },
-            _ => return self.open_otherwise(value, rule, at),
+            Repr::Display(_) | Repr::Deferred(_) => return Ok(value.settle(self.arena())?.is_true_by_call(truth)),
+            _ => {}
         }
-        Some(at + 1)
+        Ok(value.is_true(truth))
     }
 
-    /// As [`open_quickly`](Self::open_quickly), for the values that are less common.
+    /// Opens `section` and returns the next step, unless `value` is a function, which may have to be called first.
+    #[inline(always)]
+    pub(super) fn open(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<Option<usize>> {
+        match value.0 {
+            Repr::Function(_) => Ok(None),
+            _ => self.enter_section(value, section).map(Some),
+        }
+    }
+
+    /// As [`open`](Self::open), by a call, on any value.
     #[inline(never)]
-    pub(super) fn open_otherwise(&mut self, value: Value<'a>, rule: &'a Rule, at: usize) -> Option<usize> {
-        use Walk::*;
-        let is_map = value.kind() == Kind::Map;
-        let may_be_list =
-            || is_map && matches!(rule.walk, ListLike | EachListLike | For) && !value.get("length").is_missing();
-        if !is_cheap_to_test(value) || may_be_list() || self.scopes.len() == self.scopes.capacity() {
-            return None;
-        }
-        match (value.is_true(rule.truth), rule.parts) {
-            (false, Parts::Body) | (true, Parts::Else) => return Some(rule.skip as usize),
-            (false, _) => return Some(self.open_else(value, rule, at)),
-            (true, _) => {}
-        }
-        match (Items::of(value), rule.walk) {
-            (_, With) => self.scopes.push(Scope { names: rule.names.as_deref(), ..Scope::context(value) }),
-            (_, Boundary) => self.scopes.push(Scope::new(Role::Boundary, value)),
-            (Some((items, len @ 1..)), Logicless | ListLike | Implicit | Each | EachListLike | For) => {
-                self.push_loop(Some(items.get(0)).filter(|item| item.is_plain())?, items, 0, len, rule);
-            }
-            (Some((items @ Items::Json(_), len @ 1..)), Shown) => {
-                self.push_loop(
-                    Some(items.get(0)).filter(|&item| is_plainly_shown(item, rule.truth))?,
-                    items,
-                    0,
-                    len,
-                    rule,
-                );
-            }
-            (None, Logicless | Implicit) if rule.names.is_some() => return None,
-            (None, Logicless | Implicit) if value.kind() == Kind::Bool => self.top_mut().unscoped += 1,
-            (None, Logicless | Implicit | ListLike) => self.scopes.push(Scope::context(value)),
-            (None, Shown) if is_plainly_shown(value, rule.truth) => self.scopes.push(Scope::context(value)),
-            _ => return None,
-        }
-        Some(at + 1)
+    pub(super) fn open_on_result(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
+        self.enter_section(value.settle(self.arena())?, section)
     }
 
-    /// Opens the section at step `at` on any settled value, and returns the next step.
-    pub(super) fn open(&mut self, value: Value<'a>, rule: &'a Rule, at: usize) -> Result<usize> {
+    #[inline(always)]
+    fn enter_section(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
         use Walk::*;
-        if let (Repr::Function(..), Logicless, Parts::Body) = (value.0, rule.walk, rule.parts) {
-            return self.call_section_lambda(value, rule, at);
-        }
-        self.arena.spend_on(value.as_str().map_or(0, str::len))?;
-        let items = self.items(value, rule)?;
-        let is_true = match (items, rule.walk) {
-            (Some((_, len)), _) if rule.truth != Truth::Always && !matches!(rule.walk, Shown | ShownJoined) => len > 0,
-            (None, Each | EachListLike | For) => false,
-            _ => value.is_true(rule.truth),
+        let Section { walk, truth, parts, .. } = *section;
+        let items = match (value.0, walk) {
+            (Repr::Missing | Repr::Null | Repr::False | Repr::True | Repr::Str(_), _) => None,
+            (_, With | Variables | Switch | Boundary) => None,
+            (Repr::JsonList(items), Logicless | ListLike | Implicit | Each | EachListLike | For | Shown) => {
+                Some((Items::Json(items), items.len()))
+            }
+            (Repr::List(list), Logicless | ListLike | Implicit | Each | EachListLike | For) => {
+                Some((Items::List(list), list.count()))
+            }
+            (Repr::JsonMap(_) | Repr::Object(_), Logicless | Implicit | Shown) => None,
+            _ => self.gather_items(value, section)?,
         };
-        match (is_true, rule.parts) {
-            (false, Parts::Body) | (true, Parts::Else) => return Ok(rule.skip as usize),
-            (false, _) => return Ok(self.open_else(value, rule, at)),
+        let is_true = match (items, walk) {
+            (Some((_, len)), _) if truth != Truth::Always && !matches!(walk, Shown | ShownJoined) => len > 0,
+            (None, Each | EachListLike | For) => false,
+            _ => self.test(value, truth)?,
+        };
+        match (is_true, parts) {
+            (false, Parts::Body) | (true, Parts::Else) => return Ok(section.skip as usize),
+            (false, _) => return self.open_else(value, section),
             (true, _) => {}
         }
         if let Some((items, len)) = items {
-            return self.resume_loop(items, 0, len, rule, at);
+            return self.open_loop(items, len, section);
         }
-        let names = rule.names.as_deref();
-        let scope = match rule.walk {
-            Logicless | Implicit if value.as_bool().is_some() && names.is_none() => {
-                self.top_mut().unscoped += 1;
-                return Ok(at + 1);
+        let scope = match (walk, value.0) {
+            (Logicless | Implicit, Repr::True | Repr::False) => self.scopes.push_same(section.hides)?,
+            (Shown | ShownJoined, _) if !self.is_displayed(value)? => return Ok(self.place.code.exit(section)),
+            (Variables, _) => self.scopes.push(Role::Variables, value, section.hides)?,
+            (Switch, _) => self.scopes.push(Role::Switch, value, section.hides)?,
+            _ => {
+                self.scopes.push(if walk == Boundary { Role::Boundary } else { Role::Context }, value, section.hides)?
             }
-            Implicit => {
-                let scope = if value.as_bool().is_some() { self.same_context() } else { Scope::context(value) };
-                Scope { names, items: Items::Parameters(&[]), ..scope }
-            }
-            Shown | ShownJoined if !self.is_shown(value, rule.truth)? => return Ok(self.block(rule, at).end),
-            Variables => Scope::new(Role::Variables, value),
-            Switch => Scope::new(Role::Switch, value),
-            Boundary => Scope::new(Role::Boundary, value),
-            _ => Scope { names, ..Scope::context(value) },
         };
-        self.push_scope(scope).map(|()| at + 1)
-    }
-
-    /// Enters the else part of the section at `at`, and returns its first step.
-    #[inline]
-    fn open_else(&mut self, value: Value<'a>, rule: &Rule, at: usize) -> usize {
-        match rule.walk {
-            Walk::Implicit => self.top_mut().unscoped += 1,
-            _ => self.scopes.push(Scope::new(Role::Rejected, value)),
+        if !section.names.is_empty() && !matches!(walk, Variables | Switch | Boundary) {
+            (scope.names, scope.items) =
+                (section.names, if walk == Implicit { Items::Parameters(&[]) } else { Items::None });
         }
-        if rule.parts == Parts::Else { at + 1 } else { rule.skip as usize }
+        Ok(section.start as usize)
     }
 
-    /// What `rule` loops over in `value`, and how many passes that is.
-    fn items(&mut self, value: Value<'a>, rule: &Rule) -> Result<Option<(Items<'a>, usize)>> {
+    #[inline(never)]
+    fn open_else(&mut self, value: Value<'a>, section: &Section<'a>) -> Result<usize> {
+        match section.walk {
+            Walk::Implicit => self.scopes.push_same(Hidden::default())?,
+            _ => self.scopes.push(Role::Rejected, value.rebuilt(), Hidden::default())?,
+        };
+        Ok(if section.parts == Parts::Else { section.start } else { section.skip } as usize)
+    }
+
+    /// What `section` loops over in `value`, and how many passes that is, where that takes some work.
+    #[inline(never)]
+    fn gather_items(&mut self, value: Value<'a>, section: &Section<'a>) -> Result<Option<(Items<'a>, usize)>> {
         use Walk::*;
-        Ok(match (value.kind(), rule.walk) {
-            (_, With | Variables | Switch | Boundary) => None,
-            (Kind::List, Shown) if matches!(value.0, Repr::JsonList(_)) => Items::of(value),
-            (Kind::List, Shown | ShownJoined | Joined) if rule.parts != Parts::Else => Some(self.listed(value, rule)?),
-            (Kind::List, _) => Items::of(value),
-            (Kind::Number, For) => {
-                let count = value.as_f64().filter(|count| count.fract() == 0.0);
-                count.map(|count| (Items::Count, count as usize))
+        let arena = self.arena();
+        Ok(match (value.kind(), section.walk, value.0) {
+            (Kind::List, Shown | ShownJoined | Joined, _) if section.parts != Parts::Else => {
+                Some(self.listed(value, section)?)
             }
-            (Kind::Map, ListLike | EachListLike | For) if let Some(len) = self.length_as_list(value)? => {
-                Some((Items::Keyed(self.arena.keep(value, 0)?), len))
+            (Kind::List, _, Repr::Values(items)) => Some((Items::Values(items), items.len())),
+            // Only an else part is left, which needs no items.
+            (Kind::List, ..) => value.list_len().map(|len| (Items::None, len)),
+            (Kind::Number, For, _) => {
+                value.as_f64().filter(|count| count.fract() == 0.0).map(|count| (Items::Count, count as usize))
             }
-            (Kind::Map, Each | EachListLike | For) => {
-                let entries = value.entries_in(self.arena)?;
-                Some((Items::Entries(entries), entries.len()))
+            (Kind::Map, ListLike | EachListLike | For, _) if let Some(len) = self.length_as_list(value)? => {
+                Some((Items::Keyed(arena.put(value)?), len))
+            }
+            (_, Each | EachListLike | For, Repr::JsonMap(map)) => {
+                Some((Items::Walked(arena.put((RefCell::new(map.iter()), Cell::new("")))?), map.len()))
+            }
+            (Kind::Map, Each | EachListLike | For, _) => {
+                Some(value.entries_in(arena)?).map(|entries| (Items::Entries(entries), entries.len()))
             }
             _ => None,
         })
@@ -194,107 +127,107 @@ impl<'a> Machine<'a> {
 
     /// The `length` of a map that looks like a list: it is 0, or the map has the key one less.
     fn length_as_list(&self, map: Value<'a>) -> Result<Option<usize>> {
-        let length = map.get("length").settle(self.arena)?.as_i64().and_then(|length| usize::try_from(length).ok());
+        let length = map.get("length").settle(self.arena())?.as_i64().and_then(|length| usize::try_from(length).ok());
         Ok(length.filter(|&length| length == 0 || !Items::Keyed(&map).get(length - 1).is_missing()))
     }
 
     /// The items of a list that Templatize renders, with functions among them called.
-    fn listed(&mut self, list: Value<'a>, rule: &Rule) -> Result<(Items<'a>, usize)> {
-        let (holder, count) = (self.holder, list.items().len());
-        let mut items =
-            ArenaVec::with_capacity_in(count, self.arena.room(count.saturating_mul(size_of::<Value<'_>>()))?);
-        for item in list.items() {
+    fn listed(&mut self, list: Value<'a>, section: &Section<'a>) -> Result<(Items<'a>, usize)> {
+        let (holder, all) = (self.scopes.holder, list.items());
+        let mut items = Row::new(self.arena(), all.len(), Value::MISSING)?;
+        for item in all {
             let item = self.result_of(item, holder, "an item")?;
-            if rule.walk == Walk::Joined {
-                items.push(list_item(item));
-            } else if self.is_shown(item, rule.truth)? {
-                items.push(item);
+            if section.walk == Walk::Joined {
+                items.push(list_item(item))?;
+            } else if self.is_displayed(item)? & self.test(item, section.truth)? {
+                items.push(item)?;
             }
         }
-        let items = items.into_bump_slice();
+        let items = items.finish();
         Ok((Items::Values(items), items.len()))
     }
 
-    fn is_shown(&mut self, value: Value<'a>, truth: Truth) -> Result<bool> {
-        self.arena.spend(2 + value.as_str().map_or(0, |text| text.len() / 8))?;
-        let display = self.result_of(value.get("_display"), value, "_display")?;
-        Ok(value.is_true(truth) && (display.is_missing() || display.is_true(Truth::TextZero)))
+    /// Whether `value` has no false `_display`.
+    #[inline(always)]
+    fn is_displayed(&mut self, value: Value<'a>) -> Result<bool> {
+        match value.0 {
+            Repr::JsonMap(map) if key::sorts_before_all(b'_', map) => Ok(true),
+            _ if value.kind() == Kind::Map => self.read_display(value),
+            _ => Ok(true),
+        }
+    }
+
+    #[inline(never)]
+    fn read_display(&mut self, map: Value<'a>) -> Result<bool> {
+        self.budget().spend(1)?;
+        let display = self.result_of(map.get("_display"), map, "_display")?;
+        Ok(display.is_missing() || display.is_true_by_call(Truth::TextZero))
     }
 
     #[inline(always)]
-    pub(super) fn push_loop(&mut self, item: Value<'a>, items: Items<'a>, index: usize, len: usize, rule: &'a Rule) {
-        let role = if rule.walk == Walk::For { Role::Item } else { Role::Context };
-        let ending = match (rule.walk, items) {
-            (Walk::Shown, Items::Json(_)) => Ending::NextShown(rule.truth),
+    fn open_loop(&mut self, items: Items<'a>, len: usize, section: &'a Section<'a>) -> Result<usize> {
+        let role = if section.walk == Walk::For { Role::Item } else { Role::Context };
+        let scope = self.scopes.push(role, Value::MISSING, section.hides)?;
+        (scope.items, scope.len, scope.names) = (items, len, section.names);
+        scope.ending = match (section.walk, items) {
+            (Walk::Shown, Items::Json(_)) => Ending::NextShown(section.truth),
             (Walk::ShownJoined | Walk::Joined, _) => Ending::NextJoined,
             _ => Ending::Next,
         };
-        self.scopes.push(Scope { items, index, len, names: rule.names.as_deref(), ending, ..Scope::new(role, item) });
-    }
-
-    /// Opens the loop at step `at` on the first pass from `index` on, and returns the next step.
-    pub(super) fn resume_loop(
-        &mut self,
-        items: Items<'a>,
-        index: usize,
-        len: usize,
-        rule: &'a Rule,
-        at: usize,
-    ) -> Result<usize> {
-        self.arena.admit(self.scopes.len() * size_of::<Scope<'_>>())?;
-        self.push_loop(Value::MISSING, items, index, len, rule);
-        self.sync_level();
-        Ok(if self.start_pass(index)? { at + 1 } else { self.block(rule, at).end })
-    }
-
-    /// Starts the innermost loop's first pass from `index` on. If there is none, pops the scope.
-    fn start_pass(&mut self, index: usize) -> Result<bool> {
-        let Scope { items, len, ending, .. } = *self.top();
-        for index in index..len {
-            let item = items.get(index).settle(self.arena)?;
-            match ending {
-                Ending::NextShown(truth) if !self.is_shown(item, truth)? => continue,
-                Ending::NextJoined => self.out.write(list_separator(index, len))?,
-                _ => {}
-            }
-            let top = self.top_mut();
-            (top.value, top.index) = (item, index);
-            return Ok(true);
+        if len > 0 && self.start_pass(0)? {
+            return Ok(section.start as usize);
         }
-        self.pop_scopes(self.scopes.len() - 1);
-        Ok(false)
+        self.scopes.pop().map(|()| self.place.code.exit(section))
     }
 
-    /// Ends a section's last pass or its else part, if that has left nothing to free, and says whether it did.
+    /// Starts the innermost loop's first pass from `index` on, which is one of its items. Says whether there is one.
     #[inline(always)]
-    pub(super) fn end_quickly(&mut self) -> bool {
-        let is_tidy = !self.arena.has_temporaries(self.scopes.len());
-        let top = self.top_mut();
-        if top.unscoped > 0 {
-            top.unscoped -= 1;
-            return true;
-        }
-        let is_over = top.index + 1 >= top.len && top.ending != Ending::Helper;
-        is_over && is_tidy && !top.has_variables && self.scopes.pop().is_some()
+    fn start_pass(&mut self, index: usize) -> Result<bool> {
+        let top = self.scopes.top_mut();
+        let item = top.items.get(index);
+        top.index = index;
+        top.set_value(item);
+        if item.is_plain() && top.ending == Ending::Next { Ok(true) } else { self.prepare_pass() }
     }
 
-    /// Ends a pass of a body or an else part at step `at`, and returns the next step.
-    pub(super) fn end(&mut self, at: usize, start: usize, exit: usize) -> Result<usize> {
-        let top = self.top_mut();
-        if top.unscoped > 0 {
-            top.unscoped -= 1;
-            return Ok(exit);
+    /// Resolves the item of the pass that has just been started, and passes over it if it is not shown.
+    #[inline(never)]
+    fn prepare_pass(&mut self) -> Result<bool> {
+        loop {
+            if self.scopes.out(0).value().kind() == Kind::Unresolved {
+                self.scopes.settle_top()?;
+            }
+            let top = self.scopes.out(0);
+            let (item, index, len, ending) = (top.value(), top.index, top.len, top.ending);
+            match ending {
+                Ending::NextShown(truth) if !(self.test(item, truth)? && self.is_displayed(item)?) => {
+                    self.budget().spend(2)?
+                }
+                Ending::NextJoined => return self.out.write(list_separator(index, len)).map(|()| true),
+                _ => return Ok(true),
+            }
+            if index + 1 == len {
+                return Ok(false);
+            }
+            let top = self.scopes.top_mut();
+            top.index += 1;
+            top.set_value(top.items.get(index + 1));
         }
-        if top.ending == Ending::Helper {
+    }
+
+    /// Ends a pass of a body, an else part or an inlined partial, and returns the next step.
+    #[inline(always)]
+    pub(super) fn end(&mut self, start: usize, exit: usize, cost: usize) -> Result<usize> {
+        let top = self.scopes.out(0);
+        let next = top.index + 1;
+        if next < top.len {
+            self.scopes.end_pass()?;
+            if self.start_pass(next)? {
+                return self.budget().spend(cost).map(|()| start);
+            }
+        } else if top.ending == Ending::Helper {
             return Ok(STOP);
         }
-        let next = top.index + 1;
-        self.sync_level();
-        self.clear_scopes(self.scopes.len() - 1);
-        if !self.start_pass(next)? {
-            return Ok(exit);
-        }
-        self.arena.spend(STEP + at - start)?;
-        Ok(start)
+        self.scopes.pop().map(|()| exit)
     }
 }

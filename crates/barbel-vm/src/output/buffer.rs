@@ -6,58 +6,38 @@
 
 use std::ptr;
 
+use bumpalo::Bump;
+
 use super::digits::{self, Digits};
 use super::html::{self, Entities};
 
 /// How far past its end a write may scribble.
 const SLACK: usize = 64;
-const SHORT: usize = 32;
-const MEDIUM: usize = 96;
+const MOVE: usize = 32;
 
-/// Template text, held so that the usual short piece needs no loop and no call to copy.
-pub(crate) struct Snippet {
-    /// The text if it fits, padded.
-    short: [u8; SHORT],
-    len: usize,
-    /// The text if it does not, padded to at least `MEDIUM`.
-    long: Option<Box<[u8]>>,
-}
+/// Template text, followed by one move's worth of padding, so that a short piece needs no call to copy.
+#[derive(Clone, Copy)]
+pub(crate) struct Snippet<'c>(&'c [u8]);
 
-impl Snippet {
-    pub const EMPTY: Self = Self { short: [0; SHORT], len: 0, long: None };
-
-    pub fn new(text: &str) -> Self {
-        let mut snippet = Self { len: text.len(), ..Self::EMPTY };
-        let room = match text.len() {
-            0..=SHORT => &mut snippet.short[..],
-            len => snippet.long.insert(vec![0; len.max(MEDIUM)].into()),
-        };
-        room[..text.len()].copy_from_slice(text.as_bytes());
-        snippet
-    }
-
-    pub fn as_str(&self) -> &str {
-        let bytes = self.long.as_deref().unwrap_or(&self.short);
-        // SAFETY: `new` copied `len` bytes of text to the start of these bytes.
-        unsafe { str::from_utf8_unchecked(&bytes[..self.len]) }
-    }
-
-    /// Writes the text at `to`, and returns its length.
-    ///
-    /// # Safety
-    ///
-    /// `to` must have room for the text and for `SLACK` more, which is longer than any padding.
-    #[inline(always)]
-    unsafe fn copy_to(&self, to: *mut u8) -> usize {
-        // SAFETY: each arm reads within the text and its padding.
-        unsafe {
-            match &self.long {
-                None => to.cast::<[u8; SHORT]>().write(self.short),
-                Some(long) if self.len <= MEDIUM => ptr::copy_nonoverlapping(long.as_ptr(), to, MEDIUM),
-                Some(long) => ptr::copy_nonoverlapping(long.as_ptr(), to, self.len),
-            }
+impl<'c> Snippet<'c> {
+    #[inline]
+    pub fn new(text: &str, room: &'c Bump) -> Self {
+        if text.is_empty() {
+            return Self(&[0; MOVE]);
         }
-        self.len
+        let padded = room.alloc_slice_fill_copy(text.len() + MOVE, 0);
+        padded[..text.len()].copy_from_slice(text.as_bytes());
+        Self(padded)
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        self.0.len() - MOVE
+    }
+
+    pub fn as_str(self) -> &'c str {
+        // SAFETY: `new` copied these bytes from a `str`.
+        unsafe { str::from_utf8_unchecked(&self.0[..self.len()]) }
     }
 }
 
@@ -84,15 +64,16 @@ impl<'w> Buffer<'w> {
         Self { cursor, stop: cursor, start, target }
     }
 
-    /// Makes room for `more` bytes, then lets the length grow as far as there is room, up to `most`.
+    /// Makes room for `more` bytes, then lets the length grow as far as there is room, up to `pause`. It will never have
+    /// to pass `most`.
     #[inline]
-    pub fn allow(&mut self, more: usize, most: usize) {
+    pub fn allow(&mut self, more: usize, pause: usize, most: usize) {
         let len = self.len();
         if self.target.capacity() - len < more + SLACK {
             // Doubling must not take twice the limit.
             self.grow((len + more).max(len.saturating_mul(2).min(most)) + SLACK);
         }
-        self.stop = self.start.wrapping_add((self.target.capacity() - SLACK).min(most).max(len));
+        self.stop = self.start.wrapping_add((self.target.capacity() - SLACK).min(pause).min(most).max(len));
     }
 
     #[cold]
@@ -103,6 +84,7 @@ impl<'w> Buffer<'w> {
         self.target.truncate(committed);
         self.start = self.target.as_mut_ptr();
         self.cursor = self.start.wrapping_add(len);
+        self.stop = self.cursor;
     }
 
     #[inline]
@@ -126,73 +108,92 @@ impl<'w> Buffer<'w> {
         self.cursor = self.start.wrapping_add(self.as_str().floor_char_boundary(len.max(self.target.len())));
     }
 
-    /// Appends `first`, then lets `write` append at most `most` bytes and return how many, if there is room for both.
+    /// Removes all that has not been committed, but for its last `len` bytes.
+    pub fn remove_all_but(&mut self, len: usize) {
+        let first = self.target.len();
+        let from = self.as_str().floor_char_boundary(self.len().saturating_sub(len).max(first));
+        // SAFETY: both ranges lie within what is written, and start between characters.
+        unsafe { ptr::copy(self.start.add(from), self.start.add(first), self.len() - from) };
+        self.cursor = self.cursor.wrapping_sub(from - first);
+    }
+
+    /// Lets `write` append at most `most` bytes and return how many, if there is room for them.
     ///
     /// # Safety
     ///
     /// `write` must keep to that, but may scribble on `SLACK` more. What it appends must be UTF-8.
     #[inline(always)]
-    unsafe fn append(&mut self, first: &Snippet, most: usize, write: impl FnOnce(*mut u8) -> usize) -> bool {
+    unsafe fn append(&mut self, most: usize, write: impl FnOnce(*mut u8) -> Option<usize>) -> bool {
         let cursor = self.cursor;
-        if first.len + most > self.stop.addr() - cursor.addr() {
-            return false;
-        }
+        let fits = most <= self.stop.addr() - cursor.addr();
         // SAFETY: that many bytes and the slack are within the capacity, and the caller vouches for the rest.
-        unsafe {
-            let middle = cursor.add(first.copy_to(cursor));
-            self.cursor = middle.add(write(middle));
+        fits && write(cursor).map(|len| self.cursor = unsafe { cursor.add(len) }).is_some()
+    }
+
+    /// Appends `snippet` and what `push` does, or else nothing.
+    #[inline(always)]
+    pub fn push_pair(&mut self, snippet: Snippet<'_>, push: impl FnOnce(&mut Self) -> bool) -> bool {
+        let len = self.len();
+        let is_done = self.push_snippet(snippet) && push(self);
+        if !is_done {
+            self.truncate(len);
         }
-        true
+        is_done
     }
 
     #[inline(always)]
-    pub fn has_room_for(&self, snippet: &Snippet) -> bool {
-        snippet.len <= self.stop.addr() - self.cursor.addr()
+    pub fn push_snippet(&mut self, snippet: Snippet<'_>) -> bool {
+        let (from, len) = (snippet.0.as_ptr(), snippet.len());
+        // SAFETY: each move starts within the text, and so ends within its padding and within the slack.
+        unsafe {
+            self.append(len, |to| {
+                ptr::copy_nonoverlapping(from, to, MOVE);
+                if len > MOVE {
+                    ptr::copy_nonoverlapping(from.add(MOVE), to.add(MOVE), MOVE);
+                    if len > 3 * MOVE {
+                        ptr::copy_nonoverlapping(from, to, len);
+                    } else if len > 2 * MOVE {
+                        ptr::copy_nonoverlapping(from.add(2 * MOVE), to.add(2 * MOVE), MOVE);
+                    }
+                }
+                Some(len)
+            })
+        }
     }
 
     #[inline(always)]
-    pub fn push_snippet(&mut self, snippet: &Snippet) -> bool {
-        // SAFETY: nothing more is written.
-        unsafe { self.append(snippet, 0, |_| 0) }
-    }
-
-    #[inline(always)]
-    pub fn push_snippets(&mut self, first: &Snippet, second: &Snippet) -> bool {
-        // SAFETY: the contracts are the same.
-        unsafe { self.append(first, second.len, |to| second.copy_to(to)) }
-    }
-
-    #[inline(always)]
-    pub fn push_str_after(&mut self, first: &Snippet, text: &str) -> bool {
+    pub fn push_str(&mut self, text: &str) -> bool {
         // SAFETY: exactly the text is written.
         unsafe {
-            self.append(first, text.len(), |to| {
+            self.append(text.len(), |to| {
                 ptr::copy_nonoverlapping(text.as_ptr(), to, text.len());
-                text.len()
+                Some(text.len())
             })
         }
     }
 
     /// Appends `integer`. It declines unless there is room for the longest.
     #[inline(always)]
-    pub fn push_integer_after(&mut self, first: &Snippet, integer: i64) -> bool {
+    pub fn push_integer(&mut self, integer: i64) -> bool {
         // SAFETY: the room is as large as `Digits`, and what is written to it is ASCII.
-        unsafe { self.append(first, size_of::<Digits>(), |to| digits::integer(integer, &mut *to.cast())) }
+        unsafe { self.append(size_of::<Digits>(), |to| Some(digits::integer(integer, &mut *to.cast()))) }
     }
 
     #[inline(always)]
-    pub fn push_float_after(&mut self, first: &Snippet, float: f64) -> bool {
+    pub fn push_float(&mut self, float: f64) -> bool {
         // SAFETY: the room is as large as `Digits`, and what is written to it is ASCII.
-        unsafe { self.append(first, size_of::<Digits>(), |to| digits::float(float, &mut *to.cast())) }
+        unsafe { self.append(size_of::<Digits>(), |to| Some(digits::float(float, &mut *to.cast()))) }
     }
 
-    /// Appends `text`, escaped. It declines unless there is room for the worst case.
+    /// Appends `text`, escaped. It declines unless there is room for the worst case, and a newline if it `is_one_line`.
     #[inline(always)]
-    pub fn push_html_after(&mut self, first: &Snippet, text: &str, entities: &Entities) -> bool {
+    pub fn push_html(&mut self, text: &str, entities: &Entities, is_one_line: bool) -> bool {
         // SAFETY: `escape` asks for this much room, and replaces only ASCII bytes, with ASCII.
-        text.len() <= 1 << 28
-            && unsafe {
-                self.append(first, text.len() * html::GROWTH, |to| html::escape(text.as_bytes(), to, entities))
-            }
+        unsafe {
+            self.append(text.len().saturating_mul(html::GROWTH), |to| {
+                let (end, has_newline) = html::escape(text.as_bytes(), to, entities);
+                (!(has_newline && is_one_line)).then(|| end.offset_from_unsigned(to))
+            })
+        }
     }
 }

@@ -87,14 +87,13 @@ pub(super) fn float(float: f64, to: &mut Digits) -> usize {
 mod tests {
     use proptest::prelude::*;
 
-    use super::super::Snippet;
     use super::super::buffer::Buffer;
     use super::*;
 
     fn written(write: impl FnOnce(&mut Buffer<'_>) -> bool) -> String {
         let mut text = String::new();
         let mut buffer = Buffer::new(&mut text, 0);
-        buffer.allow(size_of::<Digits>(), usize::MAX);
+        buffer.allow(size_of::<Digits>(), usize::MAX, usize::MAX);
         assert!(write(&mut buffer));
         buffer.as_str().to_owned()
     }
@@ -105,10 +104,10 @@ mod tests {
         #[test]
         fn numbers_are_written_as_their_twin_writes_them(bits: i64, shift in 0..64, decimals in 0..9) {
             let integer = bits >> shift;
-            prop_assert_eq!(written(|buffer| buffer.push_integer_after(&Snippet::EMPTY, integer)), integer.to_string());
+            prop_assert_eq!(written(|buffer| buffer.push_integer(integer)), integer.to_string());
             for float in [integer as f64 / 10f64.powi(decimals), f64::from_bits(bits as u64)] {
                 let expected = NumberText::default().float(float).to_owned();
-                prop_assert_eq!(written(|buffer| buffer.push_float_after(&Snippet::EMPTY, float)), expected);
+                prop_assert_eq!(written(|buffer| buffer.push_float(float)), expected);
             }
         }
     }

@@ -4,8 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::error::Diagnose;
-use crate::{Error, ErrorKind, Kind, Result};
+use crate::error::{Diagnose, Error, ErrorKind, Result};
+use crate::value::Kind;
 
 /// How printed values are escaped.
 #[derive(Clone, Debug, PartialEq, Eq)]

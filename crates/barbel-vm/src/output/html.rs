@@ -9,7 +9,7 @@ pub(crate) const GROWTH: usize = 6;
 
 /// One way to escape HTML.
 pub(crate) struct Entities {
-    /// What each byte becomes, with the length in the last place.
+    /// What each byte becomes, with the length in the last place, and before that whether it is a newline.
     table: [[u8; 8]; 256],
 }
 
@@ -32,6 +32,7 @@ impl Entities {
                 b'\'' => entry(apostrophe.as_bytes()),
                 b'=' if attribute => entry(b"&#x3D;"),
                 b'`' if attribute => entry(b"&#x60;"),
+                b'\n' => [b'\n', 0, 0, 0, 0, 0, 1, 1],
                 other => entry(&[other]),
             };
             byte += 1;
@@ -39,6 +40,7 @@ impl Entities {
         Self { table }
     }
 
+    #[inline]
     pub fn of(style: Style) -> &'static Self {
         static PLAIN: Entities = Entities::new("&#39;", false);
         static PADDED: Entities = Entities::new("&#039;", false);
@@ -69,13 +71,17 @@ pub(crate) fn portable<E>(
     write(&text[start..])
 }
 
-/// Escapes a byte at a time, without branches, and returns the end of what it wrote.
+/// The end of what has been written, and whether the text had a newline.
+type Escaped = (*mut u8, bool);
+
+/// Escapes a byte at a time, without branches.
 ///
 /// # Safety
 ///
 /// As for [`escape`].
 #[inline(always)]
-unsafe fn bytewise(text: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
+unsafe fn bytewise(text: &[u8], (mut to, had_newline): Escaped, entities: &Entities) -> Escaped {
+    let mut seen = 0;
     for &byte in text {
         let entry = u64::from_le_bytes(entities.table[usize::from(byte)]);
         // SAFETY: each byte moves `to` on by at most `GROWTH`, and the eight-byte store ends within the extra room.
@@ -83,42 +89,43 @@ unsafe fn bytewise(text: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8
             to.cast::<u64>().write_unaligned(entry.to_le());
             to = to.add((entry >> 56) as usize);
         }
+        seen |= entry;
     }
-    to
+    (to, had_newline | (seen >> 48 & 1 == 1))
 }
 
-/// Writes `text`, escaped, at `to`, and returns the length.
+/// Writes `text`, escaped, at `to`.
 ///
 /// # Safety
 ///
 /// `to` must have room for `GROWTH` bytes for each of the text's, and for 32 more.
 #[inline(always)]
-pub(crate) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> usize {
-    // SAFETY: the contracts are the same, and the end lies after `to` in the same allocation.
+pub(crate) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
+    // SAFETY: the contracts are the same.
     unsafe {
         #[cfg(target_arch = "x86_64")]
-        let end = x86::escape(text, to, entities);
+        return x86::escape(text, to, entities);
         #[cfg(not(target_arch = "x86_64"))]
-        let end = bytewise(text, to, entities);
-        end.offset_from_unsigned(to)
+        return bytewise(text, (to, false), entities);
     }
 }
 
-/// Every function here has the contract of [`escape`], and returns the end of what it wrote.
+/// Every function here has the contract of [`escape`].
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Entities, bytewise};
+    use super::{Entities, Escaped, bytewise};
 
-    /// A bit for each byte of `$block` that may have to be escaped. Three tests find ``" # & '``, `< = > ?` and the
-    /// backtick, and the table then has the last word.
+    /// A bit for each byte of `$block` that may have to be escaped. Four tests find ``" # & '``, `< = > ?`, the
+    /// backtick and the newline, and the table then has the last word.
     macro_rules! special {
         ($block:expr, $splat:ident, $or:ident, $equal:ident, $mask:ident) => {{
             let block = $block;
             let quotes = $equal($or(block, $splat(5)), $splat(b'\'' as i8));
             let angles = $equal($or(block, $splat(3)), $splat(b'?' as i8));
-            $mask($or($or(quotes, angles), $equal(block, $splat(b'`' as i8)))) as u32
+            let others = $or($equal(block, $splat(b'`' as i8)), $equal(block, $splat(b'\n' as i8)));
+            $mask($or($or(quotes, angles), others)) as u32
         }};
     }
 
@@ -161,21 +168,21 @@ mod x86 {
 
     /// Most values are short and clean, so only that case is inlined.
     #[inline(always)]
-    pub(super) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> *mut u8 {
+    pub(super) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
         // SAFETY: the contracts are the same.
         unsafe {
             if text.len() > 16 {
                 escape_long(text, to, entities)
             } else if copy_short(text, to) {
-                to.add(text.len())
+                (to.add(text.len()), false)
             } else {
-                escape_bytes(text, to, entities)
+                escape_bytes(text, (to, false), entities)
             }
         }
     }
 
     #[inline(never)]
-    unsafe fn escape_bytes(text: &[u8], to: *mut u8, entities: &Entities) -> *mut u8 {
+    unsafe fn escape_bytes(text: &[u8], to: Escaped, entities: &Entities) -> Escaped {
         // SAFETY: the contracts are the same.
         unsafe { bytewise(text, to, entities) }
     }
@@ -185,13 +192,13 @@ mod x86 {
         ($text:ident, $to:ident, $entities:ident, $width:literal, $load:ident, $store:ident, $special:expr) => {
             while $text.len() >= $width {
                 let block = $load($text.as_ptr().cast());
-                $store($to.cast(), block);
+                $store($to.0.cast(), block);
                 let special: u32 = $special(block);
                 if special == 0 {
-                    ($text, $to) = ($text.get_unchecked($width..), $to.add($width));
+                    ($text, $to.0) = ($text.get_unchecked($width..), $to.0.add($width));
                 } else {
                     let clean = special.trailing_zeros() as usize;
-                    $to = bytewise($text.get_unchecked(clean..=clean), $to.add(clean), $entities);
+                    $to = bytewise($text.get_unchecked(clean..=clean), ($to.0.add(clean), $to.1), $entities);
                     $text = $text.get_unchecked(clean + 1..);
                 }
             }
@@ -200,43 +207,48 @@ mod x86 {
 
     /// Escapes a text of more than 16 bytes.
     #[inline(never)]
-    unsafe fn escape_long(text: &[u8], to: *mut u8, entities: &Entities) -> *mut u8 {
+    unsafe fn escape_long(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
         // SAFETY: the contracts are the same, and the text is long enough.
         unsafe {
-            if text.len() >= 96 { escape_longer(text, to, entities) } else { escape_16(text, text, to, entities) }
+            if text.len() >= 96 {
+                escape_longer(text, to, entities)
+            } else {
+                escape_16(text, text, (to, false), entities)
+            }
         }
     }
 
     #[inline(never)]
-    unsafe fn escape_longer(text: &[u8], to: *mut u8, entities: &Entities) -> *mut u8 {
+    unsafe fn escape_longer(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
         // SAFETY: the contracts are the same, the text is long enough, and AVX2 has been detected.
         unsafe {
             if is_x86_feature_detected!("avx2") {
-                escape_32(text, to, entities)
+                escape_32(text, (to, false), entities)
             } else {
-                escape_16(text, text, to, entities)
+                escape_16(text, text, (to, false), entities)
             }
         }
     }
 
     /// Escapes `rest`, which is what is left of `whole`. That has at least 16 bytes.
     #[inline(always)]
-    unsafe fn escape_16(whole: &[u8], mut rest: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
+    unsafe fn escape_16(whole: &[u8], mut rest: &[u8], mut to: Escaped, entities: &Entities) -> Escaped {
         // SAFETY: a block is loaded only while that many bytes are left, and its store ends within their room. The last
         // block starts in bytes that are done. If it is clean they were copied as they are, and are copied again.
         unsafe {
             blocks!(rest, to, entities, 16, _mm_loadu_si128, _mm_storeu_si128, special_16);
             let last = _mm_loadu_si128(whole.as_ptr().add(whole.len() - 16).cast());
-            if special_16(last) != 0 {
-                return if copy_short(rest, to) { to.add(rest.len()) } else { escape_bytes(rest, to, entities) };
+            if special_16(last) == 0 {
+                _mm_storeu_si128(to.0.add(rest.len()).sub(16).cast(), last);
+            } else if !copy_short(rest, to.0) {
+                return escape_bytes(rest, to, entities);
             }
-            _mm_storeu_si128(to.add(rest.len()).sub(16).cast(), last);
-            to.add(rest.len())
+            (to.0.add(rest.len()), to.1)
         }
     }
 
     #[target_feature(enable = "avx2")]
-    unsafe fn escape_32(whole: &[u8], mut to: *mut u8, entities: &Entities) -> *mut u8 {
+    unsafe fn escape_32(whole: &[u8], mut to: Escaped, entities: &Entities) -> Escaped {
         let special =
             |block| special!(block, _mm256_set1_epi8, _mm256_or_si256, _mm256_cmpeq_epi8, _mm256_movemask_epi8);
         let mut rest = whole;
@@ -252,7 +264,7 @@ mod x86 {
 mod tests {
     use proptest::prelude::*;
 
-    use super::super::buffer::{Buffer, Snippet};
+    use super::super::buffer::Buffer;
     use super::*;
 
     fn assert_twins_agree(text: &str) {
@@ -261,8 +273,10 @@ mod tests {
             _ = portable(text, entities, |piece| std::fmt::Write::write_str(&mut expected, piece));
             let mut escaped = String::new();
             let mut buffer = Buffer::new(&mut escaped, 0);
-            buffer.allow(text.len() * GROWTH, usize::MAX);
-            assert!(buffer.push_html_after(&Snippet::EMPTY, text, entities));
+            buffer.allow(text.len() * GROWTH, usize::MAX, usize::MAX);
+            assert_eq!(buffer.push_html(text, entities, true), !text.contains('\n'));
+            buffer.truncate(0);
+            assert!(buffer.push_html(text, entities, false));
             assert_eq!(buffer.as_str(), expected);
         }
     }
@@ -272,7 +286,7 @@ mod tests {
         for (length, alignment) in (0..140).flat_map(|length| (0..32).map(move |alignment| (length, alignment))) {
             for position in (0..=length).filter(|position| alignment == 0 || position % 32 == alignment) {
                 let mut bytes = vec![b'a'; alignment + length + 1];
-                bytes[alignment + position] = b"&<>\"'=`"[(length + position) % 7];
+                bytes[alignment + position] = b"&<>\"'=`\n"[(length + position) % 8];
                 assert_twins_agree(str::from_utf8(&bytes[alignment..][..length]).unwrap());
             }
         }

@@ -4,7 +4,6 @@ mod buffer;
 mod digits;
 mod escape;
 pub(crate) mod html;
-mod indent;
 
 use std::io;
 
@@ -12,50 +11,75 @@ use buffer::Buffer;
 pub(crate) use buffer::Snippet;
 pub use escape::{CustomEscape, Escape};
 use html::Entities;
-use indent::Indentation;
 
-use crate::error::Diagnose;
-use crate::{Error, ErrorKind, Limit, Limits, Result};
+use crate::budget::Budget;
+use crate::error::{Diagnose, Error, ErrorKind, Limit, Result};
+use crate::value::{Repr, Value};
 
 /// How much is buffered before it goes to a writer.
 const CHUNK: usize = 32 << 10;
+/// How much may be written before it is charged for, and the most that a writer gets at once.
+const WINDOW: usize = 64 << 10;
+
+/// What is done to a printed value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Escaper {
+    Html,
+    Raw,
+    /// Any other [`Escape`].
+    Other,
+    /// It lies outside the one block that is wanted, and is left out.
+    Mute,
+}
+
+impl Buffer<'_> {
+    /// Appends `value` if that takes no more than a copy or a scan, and says whether it did. A newline that has to be
+    /// `indented` takes more.
+    #[inline(always)]
+    pub fn push_value(&mut self, value: Value<'_>, escaper: Escaper, entities: &Entities, indented: bool) -> bool {
+        match (value.0, escaper) {
+            (Repr::Str(text), Escaper::Html) => self.push_html(text, entities, indented),
+            (Repr::Int(integer), Escaper::Html | Escaper::Raw) => self.push_integer(integer),
+            (Repr::Float(float), Escaper::Html | Escaper::Raw) => self.push_float(float),
+            (Repr::Str(text), Escaper::Raw) | (Repr::Safe(text), Escaper::Html | Escaper::Raw | Escaper::Other) => {
+                !(indented && text.contains('\n')) && self.push_str(text)
+            }
+            (Repr::Missing | Repr::Null, Escaper::Html | Escaper::Raw) => true,
+            (_, Escaper::Mute) => !indented && value.is_plain(),
+            _ => false,
+        }
+    }
+}
 
 pub(crate) struct Output<'w> {
     /// What fits in it can be written directly.
     pub buffer: Buffer<'w>,
     /// Where this render's output starts in the buffer.
     origin: usize,
-    limits: &'w Limits,
+    budget: &'w Budget,
     writer: Option<&'w mut dyn io::Write>,
-    /// How many bytes have gone to the writer.
+    /// How many bytes have gone to the writer, and up to which position bytes have been charged for.
     drained: usize,
+    charged: usize,
     /// While this is above zero, positions in the buffer must stay valid, so nothing is drained.
     holds: usize,
-    /// What only some renders need.
-    layers: Option<Box<Layers>>,
-}
-
-#[derive(Default)]
-struct Layers {
-    indentation: Indentation,
-    /// Where each open capture starts, and the indentation outside it.
-    captures: Vec<(usize, Indentation)>,
+    /// How much stays in the buffer when it drains, because indentation there may yet be taken back.
+    pub kept_back: usize,
 }
 
 impl<'w> Output<'w> {
     /// Appends to `target`, with room for about `expected` bytes. Unless it is finished, it leaves `target` as it was.
-    #[inline]
+    #[inline(always)]
     pub fn new(
         target: &'w mut String,
         expected: usize,
-        limits: &'w Limits,
+        budget: &'w Budget,
         writer: Option<&'w mut dyn io::Write>,
     ) -> Self {
-        let (origin, room) =
-            (target.len(), Self::capacity_for(if writer.is_some() { expected.min(CHUNK) } else { expected }));
-        let mut buffer = Buffer::new(target, room);
-        buffer.allow(0, origin + limits.size(Limit::Output));
-        Self { buffer, origin, limits, writer, drained: 0, holds: 0, layers: None }
+        let (origin, expected) = (target.len(), if writer.is_some() { expected.min(CHUNK) } else { expected });
+        let mut buffer = Buffer::new(target, Self::capacity_for(expected));
+        buffer.allow(0, origin + WINDOW, origin + budget.limits.size(Limit::Output));
+        Self { buffer, origin, budget, writer, drained: 0, charged: 0, holds: 0, kept_back: 0 }
     }
 
     /// Escaping wants room for its worst case, so the last values of a page need more than they use.
@@ -65,10 +89,11 @@ impl<'w> Output<'w> {
     }
 
     /// Keeps what has been written.
-    #[inline]
+    #[inline(always)]
     pub fn finish(&mut self) -> Result<()> {
         if self.writer.is_some() {
-            self.drain()?;
+            self.drain(0)?;
+            self.writer.iter_mut().try_for_each(|writer| writer.flush()).map_err(write_error)?;
         }
         self.buffer.commit();
         Ok(())
@@ -81,73 +106,62 @@ impl<'w> Output<'w> {
     }
 
     /// What the render has written and not yet drained.
+    #[inline]
     pub fn written(&self) -> &str {
-        &self.buffer.as_str()[self.origin..]
+        self.buffer.as_str().get(self.origin..).unwrap_or_default()
     }
 
-    /// Keeps the rest of the output in memory, and says whether all of it is.
+    /// Takes back the last `len` bytes.
+    #[inline]
+    pub fn take_back(&mut self, len: usize) {
+        self.buffer.truncate(self.buffer.len().saturating_sub(len));
+    }
+
+    /// Keeps the rest of the output in memory, until as many calls of [`let_go`](Self::let_go). Says whether all of it is.
     pub fn hold(&mut self) -> bool {
         self.holds += 1;
         self.drained == 0
     }
 
-    /// Replaces the output with `text`.
-    pub fn replace(&mut self, text: &str) -> Result<()> {
-        self.buffer.truncate(self.origin);
-        self.write(text)
+    /// Ends a hold, and takes what has been written since `position` out of the output after showing it to `keep`.
+    pub fn let_go<T>(&mut self, position: usize, keep: impl FnOnce(&str) -> T) -> T {
+        self.holds -= 1;
+        let (written, len) = (self.written(), self.position().saturating_sub(position));
+        let kept = keep(written.get(written.len().saturating_sub(len)..).unwrap_or_default());
+        self.take_back(len);
+        kept
     }
 
     #[inline(always)]
-    pub fn snippet(&mut self, snippet: &Snippet) -> Result<()> {
-        if self.buffer.push_snippet(snippet) { Ok(()) } else { self.write_slowly(snippet.as_str()) }
+    pub fn snippet(&mut self, snippet: Snippet<'_>) -> Result<()> {
+        if self.buffer.push_snippet(snippet) { Ok(()) } else { self.write_in_pieces(snippet.as_str()) }
     }
 
     #[inline(always)]
     pub fn write(&mut self, text: &str) -> Result<()> {
-        if self.buffer.push_str_after(&Snippet::EMPTY, text) { Ok(()) } else { self.write_slowly(text) }
-    }
-
-    #[inline(always)]
-    pub fn integer(&mut self, integer: i64) -> Result<()> {
-        if self.buffer.push_integer_after(&Snippet::EMPTY, integer) { Ok(()) } else { self.any_integer(integer) }
-    }
-
-    #[inline(always)]
-    pub fn html(&mut self, text: &str, entities: &Entities) -> Result<()> {
-        if self.buffer.push_html_after(&Snippet::EMPTY, text, entities) {
-            Ok(())
-        } else {
-            self.html_slowly(text, entities)
-        }
-    }
-
-    #[inline(never)]
-    fn any_integer(&mut self, integer: i64) -> Result<()> {
-        self.write(itoa::Buffer::new().format(integer))
+        if self.buffer.push_str(text) { Ok(()) } else { self.write_in_pieces(text) }
     }
 
     #[cold]
-    fn write_slowly(&mut self, text: &str) -> Result<()> {
-        if self.position().saturating_add(text.len()) > self.limits.size(Limit::Output) {
-            return Err(self.too_long());
+    #[inline(never)]
+    fn write_in_pieces(&mut self, text: &str) -> Result<()> {
+        let limits = &self.budget.limits;
+        let too_long = || limits.exceeded(Limit::Output, "the output is longer than");
+        if self.position().saturating_add(text.len()) > limits.size(Limit::Output) {
+            return Err(too_long());
         }
-        for piece in pieces(text, CHUNK) {
-            // Draining can add indentation, and so use up what the check above counted on.
+        pieces(text, CHUNK).try_for_each(|piece| {
             self.make_room(piece.len())?;
-            if !self.buffer.push_str_after(&Snippet::EMPTY, piece) {
-                return Err(self.too_long());
-            }
-        }
-        Ok(())
+            if self.buffer.push_str(piece) { Ok(()) } else { Err(too_long()) }
+        })
     }
 
     /// Escapes in small pieces, so that the worst case of a long value is never reserved. Near the limit, exactly.
-    #[cold]
-    fn html_slowly(&mut self, text: &str, entities: &Entities) -> Result<()> {
+    pub fn html(&mut self, text: &str, entities: &Entities) -> Result<()> {
         for piece in pieces(text, 1024) {
-            if !self.buffer.push_html_after(&Snippet::EMPTY, piece, entities) {
+            if !self.buffer.push_html(piece, entities, false) {
                 self.make_room(piece.len() * html::GROWTH)?;
-                if !self.buffer.push_html_after(&Snippet::EMPTY, piece, entities) {
+                if !self.buffer.push_html(piece, entities, false) {
                     html::portable(piece, entities, |part| self.write(part))?;
                 }
             }
@@ -155,63 +169,32 @@ impl<'w> Output<'w> {
         Ok(())
     }
 
-    fn too_long(&self) -> Error {
-        self.limits.exceeded(Limit::Output, "the output is longer than")
-    }
-
-    /// Makes room for `more` bytes, as far as the limit allows.
+    /// Charges for what has been written, and makes room for `more` bytes, as far as the limit allows.
     fn make_room(&mut self, more: usize) -> Result<()> {
-        if self.holds == 0 && self.buffer.len() >= CHUNK {
-            self.drain()?;
+        self.budget.spend(self.position().saturating_sub(self.charged) / 32)?;
+        self.charged = self.position();
+        if self.holds == 0 && self.buffer.len() >= CHUNK + 2 * self.kept_back {
+            self.drain(self.kept_back)?;
         }
-        self.allow(more);
+        let most = self.origin + self.budget.limits.size(Limit::Output) - self.drained;
+        self.buffer.allow(more, self.buffer.len() + more + WINDOW, most);
         Ok(())
     }
 
-    fn allow(&mut self, more: usize) {
-        self.buffer.allow(more, self.origin + self.limits.size(Limit::Output) - self.drained);
-    }
-
-    /// Empties the buffer into the writer, if there is one.
-    fn drain(&mut self) -> Result<()> {
-        if self.writer.is_some() {
-            self.apply_indentation()?;
-        }
+    /// Empties the buffer into the writer, if there is one, but for its last `kept` bytes.
+    fn drain(&mut self, kept: usize) -> Result<()> {
         let Some(writer) = &mut self.writer else { return Ok(()) };
-        let written = writer.write_all(self.buffer.as_str().as_bytes());
-        written.map_err(|cause| Error::caused_by(ErrorKind::Io, "cannot write the output", cause.into()))?;
-        self.drained += self.buffer.len();
-        self.buffer.truncate(0);
-        self.layers.iter_mut().for_each(|layers| layers.indentation.applied = 0);
+        let text = self.buffer.as_str();
+        let (done, rest) = text.split_at(text.floor_char_boundary(text.len() - kept));
+        done.as_bytes().chunks(2 * WINDOW).try_for_each(|piece| writer.write_all(piece)).map_err(write_error)?;
+        self.drained += done.len();
+        self.buffer.remove_all_but(rest.len());
         Ok(())
     }
+}
 
-    /// Starts holding output back from indentation and from the writer.
-    pub fn capture(&mut self) -> Result<()> {
-        self.apply_indentation()?;
-        let layers = self.layers.get_or_insert_default();
-        layers.captures.push((self.buffer.len(), std::mem::take(&mut layers.indentation)));
-        self.holds += 1;
-        Ok(())
-    }
-
-    /// Ends the latest capture, and takes its text out of the output after showing it to `keep`.
-    pub fn captured<T>(&mut self, keep: impl FnOnce(&str) -> T) -> T {
-        let layers = self.layers.get_or_insert_default();
-        let Some((start, indentation)) = layers.captures.pop() else { return keep("") };
-        layers.indentation = indentation;
-        self.holds -= 1;
-        let kept = keep(self.buffer.as_str().get(start..).unwrap_or_default());
-        self.buffer.truncate(start);
-        kept
-    }
-
-    /// Where the next byte will be in the finished output. Inside a capture, where the capture starts.
-    pub fn mark(&mut self) -> Result<usize> {
-        self.apply_indentation()?;
-        let captured = self.layers.as_ref().and_then(|layers| layers.captures.first());
-        Ok(self.drained + captured.map_or(self.buffer.len(), |&(start, _)| start) - self.origin)
-    }
+fn write_error(cause: io::Error) -> Error {
+    Error::caused_by(ErrorKind::Io, "cannot write the output", cause.into())
 }
 
 /// `text` in pieces of at most `size` bytes.

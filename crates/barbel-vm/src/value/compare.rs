@@ -5,20 +5,24 @@ use std::ptr;
 
 use barbel_bytecode::Truth;
 
-use super::members::descend;
-use super::{Kind, Repr, Value};
+use super::{Kind, Repr, Value, same_key};
 use crate::arena::Arena;
-use crate::{Limits, Result};
+use crate::error::Result;
 
 /// Whitespace as JavaScript knows it.
 pub(crate) fn is_space(letter: char) -> bool {
     letter == '\u{feff}' || letter.is_whitespace() && letter != '\u{85}'
 }
 
+#[inline(never)]
+fn is_blank(text: &str) -> bool {
+    text.chars().all(is_space)
+}
+
 /// Equality by content, as Handlebars' `eq` has it. Missing equals null, and data that nests too deep equals nothing.
 impl PartialEq for Value<'_> {
     fn eq(&self, other: &Self) -> bool {
-        Arena::with(&Limits::default(), |arena| self.equals(*other, arena, 0).unwrap_or(false))
+        Arena::standalone(|arena| self.equals(*other, arena, 0)).unwrap_or(false)
     }
 }
 
@@ -30,39 +34,48 @@ impl<'a> Value<'a> {
 
     #[inline(always)]
     pub(crate) fn is_true(self, truth: Truth) -> bool {
+        use Truth::*;
+        let zero_is_true = || !matches!(truth, ListTextZero | TextZero | ListBlankZero);
+        let empty_list_is_true = || matches!(truth, Always | Present | Text | TextZero);
         match self.0 {
-            Repr::False => matches!(truth, Truth::Always | Truth::Present),
-            Repr::True | Repr::JsonList([_, ..]) | Repr::JsonMap(_) | Repr::Object(_) => true,
-            _ => self.is_true_otherwise(truth),
+            Repr::Missing => truth == Always,
+            Repr::Null | Repr::False => matches!(truth, Always | Present),
+            Repr::Int(integer) => integer != 0 || zero_is_true(),
+            Repr::Float(_) | Repr::Written(_) => self.is_nonzero() || zero_is_true(),
+            Repr::Str(text) | Repr::Safe(text) => match truth {
+                ListBlank | ListBlankZero => !is_blank(text),
+                _ => !text.is_empty() || matches!(truth, Always | Present | List),
+            },
+            Repr::JsonList([]) | Repr::Values([]) => empty_list_is_true(),
+            Repr::List(list) => empty_list_is_true() || list.count() > 0,
+            _ => true,
         }
     }
 
-    fn is_true_otherwise(self, truth: Truth) -> bool {
-        use Truth::*;
-        let zero_is_true = !matches!(truth, ListTextZero | TextZero | ListBlankZero);
-        match (self.0, truth) {
-            (_, Always) => true,
-            (Repr::Missing, _) => false,
-            (_, Present) => true,
-            (Repr::Null, _) => false,
-            (Repr::Int(integer), _) => integer != 0 || zero_is_true,
-            (Repr::Float(float), _) => float != 0.0 && !float.is_nan() || zero_is_true,
-            (Repr::Written(_), _) => self.as_f64() != Some(0.0) || zero_is_true,
-            (Repr::Str(text) | Repr::Safe(text), ListBlank | ListBlankZero) => !text.chars().all(is_space),
-            (Repr::Str(text) | Repr::Safe(text), _) => !text.is_empty() || truth == List,
-            (_, Text | TextZero) => true,
-            _ => self.list_len() != Some(0),
-        }
+    #[inline(never)]
+    pub(crate) fn is_true_by_call(self, truth: Truth) -> bool {
+        self.is_true(truth)
+    }
+
+    #[inline(never)]
+    fn is_nonzero(self) -> bool {
+        self.as_f64().is_some_and(|float| float != 0.0 && !float.is_nan())
     }
 
     /// JavaScript's `===`: scalars by value, and the rest by identity.
+    #[inline(always)]
     pub(crate) fn is(self, other: Self) -> bool {
+        match (self.0, other.0) {
+            (Repr::Str(one) | Repr::Safe(one), Repr::Str(other) | Repr::Safe(other)) => same_key(one, other),
+            (Repr::Int(one), Repr::Int(other)) => one == other,
+            _ => self.is_identical(other),
+        }
+    }
+
+    fn is_identical(self, other: Self) -> bool {
         match (self.0, other.0) {
             (Repr::Missing, Repr::Missing) | (Repr::Null, Repr::Null) => true,
             (Repr::False, Repr::False) | (Repr::True, Repr::True) => true,
-            (Repr::Str(one) | Repr::Safe(one), Repr::Str(other) | Repr::Safe(other)) => {
-                ptr::eq(one, other) || one == other
-            }
             // An empty list has no address of its own, so all are one.
             _ if self.list_len() == Some(0) => other.list_len() == Some(0),
             (Repr::JsonList(one), Repr::JsonList(other)) => ptr::eq(one, other),
@@ -95,7 +108,7 @@ impl<'a> Value<'a> {
     /// Equality by content, for values that are `depth` levels down. Missing equals null.
     pub(crate) fn equals(self, other: Self, arena: &'a Arena, depth: usize) -> Result<bool> {
         let (one, other) = (self.settle(arena)?, other.settle(arena)?);
-        let same = |one: Self, other| descend(arena, depth, || one.equals(other, arena, depth + 1));
+        let same = |one: Self, other| arena.budget.descend(depth, || one.equals(other, arena, depth + 1));
         let differs = |outcome: &Result<bool>| !matches!(outcome, Ok(true));
         match (one.kind(), other.kind()) {
             (Kind::List, Kind::List) | (Kind::Map, Kind::Map) if one.count(arena)? != other.count(arena)? => Ok(false),
@@ -103,14 +116,14 @@ impl<'a> Value<'a> {
                 one.items().zip(other.items()).map(|(one, other)| same(one, other)).find(differs).unwrap_or(Ok(true))
             }
             (Kind::Map, Kind::Map) => {
-                let mut outcomes = one.entries_in(arena)?.iter().map(|&(key, value)| match other.get(key) {
-                    Self(Repr::Missing) => Ok(false),
-                    counterpart => same(value, counterpart),
+                let mut outcomes = one.entries_in(arena)?.iter().map(|&(key, value)| {
+                    arena.budget.spend(2 + key.len() / 4)?;
+                    Some(other.get(key)).filter(|it| !it.is_missing()).map_or(Ok(false), |it| same(value, it))
                 });
                 outcomes.find(differs).unwrap_or(Ok(true))
             }
             _ => {
-                arena.spend_on(one.as_str().map_or(0, str::len))?;
+                arena.budget.spend_on(one.as_str().map_or(0, str::len))?;
                 Ok(one.is(other) || one.is_none() && other.is_none())
             }
         }

@@ -3,8 +3,8 @@
 use serde_json::Value as Json;
 
 use super::{Kind, Repr, Value};
-use crate::Result;
 use crate::arena::Arena;
+use crate::error::Result;
 
 impl<'a> From<&'a Json> for Value<'a> {
     #[inline(always)]
@@ -24,11 +24,16 @@ impl<'a> From<&'a Json> for Value<'a> {
     }
 }
 
-/// Copies `value`, which is `depth` levels down, as JSON.
-pub(super) fn convert<'a>(value: Value<'a>, arena: &'a Arena, depth: usize) -> Result<Json> {
+/// Copies `value`, which is `depth` levels down, as JSON, and adds what that takes to `bytes`.
+pub(super) fn convert<'a>(value: Value<'a>, arena: &'a Arena, depth: usize, bytes: &mut usize) -> Result<Json> {
     let value = value.settle(arena)?;
-    arena.account(size_of::<Json>() * 2 + value.as_str().map_or(0, str::len))?;
-    let inner = |value| super::members::descend(arena, depth, || convert(value, arena, depth + 1));
+    let entries = value.entries_in(arena)?;
+    // Even a map of one entry takes a whole node of a B-tree.
+    let keys = entries.iter().map(|(key, _)| 96 + key.len()).sum::<usize>() + entries.len().min(1) * 640;
+    let own = size_of::<Json>() * 2 + keys + value.as_str().map_or(0, |text| 32 + text.len());
+    *bytes += own;
+    arena.admit(*bytes).and_then(|()| arena.budget.spend(own / 32))?;
+    let mut inner = |value| arena.budget.descend(depth, || convert(value, arena, depth + 1, bytes));
     Ok(match (value.0, value.kind()) {
         (_, Kind::Bool) => value.as_bool().into(),
         (Repr::Int(integer), _) => integer.into(),
@@ -38,9 +43,7 @@ pub(super) fn convert<'a>(value: Value<'a>, arena: &'a Arena, depth: usize) -> R
         (Repr::Str(text) | Repr::Safe(text), _) => text.into(),
         (_, Kind::List) => Json::Array(value.items().map(inner).collect::<Result<_>>()?),
         (_, Kind::Map) => {
-            let entry =
-                |&(key, value): &(&str, _)| Ok((arena.account(key.len()).map(|()| key.to_owned())?, inner(value)?));
-            Json::Object(value.entries_in(arena)?.iter().map(entry).collect::<Result<_>>()?)
+            Json::Object(entries.iter().map(|&(key, value)| Ok((key.into(), inner(value)?))).collect::<Result<_>>()?)
         }
         _ => Json::Null,
     })

@@ -3,8 +3,6 @@
 //! A narrow map is scanned, since most of its keys differ in length. In a wide one, rows of one shape have each key in the
 //! same place, so the way to it is kept as a hint. What a hint leads to is always checked, so it cannot go stale.
 
-#![allow(unsafe_code, reason = "one pointer cast lets a B-tree compare keys inline, which `storefront` pays for")]
-
 use std::borrow::Borrow;
 use std::cell::Cell;
 use std::cmp::Ordering;
@@ -21,38 +19,28 @@ const NARROW: usize = if KEEPS_ORDER { 20 } else { 11 };
 thread_local! {
     /// The hints, by a hash of the key: a position if maps keep their order, and otherwise a route.
     static HINTS: [Cell<u64>; 1024] = const { [const { Cell::new(0) }; 1024] };
-    /// What one search has met so far.
-    static ROUTE: Cell<u64> = const { Cell::new(0) };
 }
 
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn get<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
-    if map.len() <= NARROW { scan(map, key) } else { get_by_hint(map, key) }
+    if map.len() > NARROW {
+        return get_by_hint(map, key);
+    }
+    if KEEPS_ORDER {
+        return map.iter().find(|(name, _)| same_key(name, key)).map(|(_, value)| value);
+    }
+    let probe = Probe { key, route: Cell::new(0) };
+    match map.get::<dyn Key<SCAN>>(&probe) {
+        // A tree of more than one node has keys that the scan did not meet.
+        None if probe.route.get() != map.len() as u64 => get_by_hint(map, key),
+        found => found,
+    }
 }
 
 /// Whether it is known, from its first key alone, that no key of `map` starts with `byte` or a lower one.
 #[inline]
 pub(crate) fn sorts_before_all(byte: u8, map: &Map<String, Json>) -> bool {
     !KEEPS_ORDER && map.keys().next().is_none_or(|first| first.as_bytes().first() > Some(&byte))
-}
-
-#[inline(never)]
-fn scan<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
-    if KEEPS_ORDER {
-        return map.iter().find(|(name, _)| same_key(name, key)).map(|(_, value)| value);
-    }
-    ROUTE.set(0);
-    match map.get(Key::<SCAN>::new(key)) {
-        // A tree of more than one node has keys that the scan did not meet.
-        None if ROUTE.get() != map.len() as u64 => get_plainly(map, key),
-        found => found,
-    }
-}
-
-#[cold]
-#[inline(never)]
-fn get_plainly<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
-    map.get(key)
 }
 
 /// `wide-maps` pays for this.
@@ -63,8 +51,7 @@ fn get_by_hint<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
         let guess = if KEEPS_ORDER {
             map.iter().nth(hint.get() as usize)
         } else {
-            ROUTE.set(hint.get());
-            map.get_key_value(Key::<REPLAY>::new(key))
+            map.get_key_value::<dyn Key<REPLAY>>(&Probe { key, route: hint.clone() })
         };
         guess.filter(|(name, _)| same_key(name, key)).map(|(_, value)| value).or_else(|| learn(map, key, hint))
     })
@@ -82,8 +69,8 @@ fn slot(key: &[u8]) -> usize {
 
 #[inline(never)]
 fn learn<'a>(map: &'a Map<String, Json>, key: &str, hint: &Cell<u64>) -> Option<&'a Json> {
-    ROUTE.set(1);
-    let found = map.get(Key::<RECORD>::new(key))?;
+    let probe = Probe { key, route: Cell::new(1) };
+    let found = if KEEPS_ORDER { map.get(key) } else { map.get::<dyn Key<RECORD>>(&probe) }?;
     if KEEPS_ORDER {
         // Entries lie in one array, so the position follows from the addresses.
         let mut values = map.values().map(|value| std::ptr::from_ref(value).addr());
@@ -92,7 +79,7 @@ fn learn<'a>(map: &'a Map<String, Json>, key: &str, hint: &Cell<u64>) -> Option<
         hint.set(if position < 1024 { position as u64 } else { 0 });
     } else {
         // The first outcome goes to the lowest bit, and `10` after the last marks the end.
-        let route = ROUTE.get() << 2 | 1;
+        let route = probe.route.get() << 2 | 1;
         hint.set(route.reverse_bits() >> route.leading_zeros() >> 1);
     }
     Some(found)
@@ -119,64 +106,83 @@ pub(crate) fn same_key(one: &str, other: &str) -> bool {
         }
 }
 
-/// Passes every key that is not equal, and counts them in `ROUTE`.
+/// Passes every key that is not equal, and counts them in the route.
 const SCAN: u8 = 0;
-/// Orders as `str` does, and notes each outcome in `ROUTE`.
+/// Orders as `str` does, and notes each outcome in the route.
 const RECORD: u8 = 1;
-/// Reads no key, and gives the outcomes in `ROUTE`.
+/// Reads no key, and gives the outcomes in the route.
 const REPLAY: u8 = 2;
 
-/// A `str` whose comparison is inlined into the B-tree's search.
-#[derive(PartialEq, Eq)]
-#[repr(transparent)]
-struct Key<const MODE: u8>(str);
+/// A key that is being looked for, and what its search has met so far.
+struct Probe<'k> {
+    key: &'k str,
+    route: Cell<u64>,
+}
 
-impl<const MODE: u8> Key<MODE> {
-    #[inline(always)]
-    fn new(text: &str) -> &Self {
-        // SAFETY: `Key` is a transparent wrapper of `str`.
-        unsafe { &*(std::ptr::from_ref(text) as *const Self) }
+/// A map's key or a [`Probe`]. The map's search is inlined with one of each, so nothing is called through the trait.
+trait Key<const MODE: u8> {
+    fn parts(&self) -> (&str, Option<&Cell<u64>>);
+}
+
+impl<const MODE: u8> Key<MODE> for String {
+    fn parts(&self) -> (&str, Option<&Cell<u64>>) {
+        (self, None)
     }
 }
 
-impl<const MODE: u8> Borrow<Key<MODE>> for String {
-    #[inline(always)]
-    fn borrow(&self) -> &Key<MODE> {
-        Key::new(self)
+impl<const MODE: u8> Key<MODE> for Probe<'_> {
+    fn parts(&self) -> (&str, Option<&Cell<u64>>) {
+        (self.key, Some(&self.route))
     }
 }
 
-impl<const MODE: u8> Hash for Key<MODE> {
+impl<'k, const MODE: u8> Borrow<dyn Key<MODE> + 'k> for String {
+    fn borrow(&self) -> &(dyn Key<MODE> + 'k) {
+        self
+    }
+}
+
+impl<const MODE: u8> Hash for dyn Key<MODE> + '_ {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.hash(state);
+        self.parts().0.hash(state);
     }
 }
 
-impl<const MODE: u8> Ord for Key<MODE> {
+impl<const MODE: u8> Ord for dyn Key<MODE> + '_ {
     #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
-        let route = ROUTE.get();
-        let (outcome, route) = match MODE {
-            SCAN if same_key(&self.0, &other.0) => return Ordering::Equal,
-            SCAN => (Ordering::Greater, route + 1),
-            RECORD => match order(self.0.as_bytes(), other.0.as_bytes()) {
+        let ((key, Some(route)), (other, _)) = (self.parts(), other.parts()) else {
+            return self.parts().0.cmp(other.parts().0);
+        };
+        let (outcome, rest) = match (MODE, route.get()) {
+            (SCAN, _) if same_key(key, other) => return Ordering::Equal,
+            (SCAN, passed) => (Ordering::Greater, passed + 1),
+            (RECORD, route) => match order(key.as_bytes(), other.as_bytes()) {
                 Ordering::Equal => return Ordering::Equal,
                 outcome => (outcome, route << 1 | u64::from(outcome.is_gt())),
             },
-            _ if route & 1 == 1 => (Ordering::Greater, route >> 1),
-            _ if route <= 2 => return Ordering::Equal,
-            _ => (Ordering::Less, route >> 1),
+            (_, route) if route & 1 == 1 => (Ordering::Greater, route >> 1),
+            (_, 0 | 2) => return Ordering::Equal,
+            (_, route) => (Ordering::Less, route >> 1),
         };
-        ROUTE.set(route);
+        route.set(rest);
         outcome
     }
 }
 
-impl<const MODE: u8> PartialOrd for Key<MODE> {
+impl<const MODE: u8> PartialOrd for dyn Key<MODE> + '_ {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
+
+impl<const MODE: u8> PartialEq for dyn Key<MODE> + '_ {
+    fn eq(&self, other: &Self) -> bool {
+        self.parts().0 == other.parts().0
+    }
+}
+
+impl<const MODE: u8> Eq for dyn Key<MODE> + '_ {}
 
 /// Orders two keys, skipping their first word if they share it.
 #[inline(always)]
@@ -204,7 +210,7 @@ mod tests {
         #[test]
         fn keys_compare_as_strings_do(stem in "[aé]{0,18}", one in "[ab]{0,2}", other in "[ab]{0,2}", tail in "a{0,9}") {
             let (one, other) = (format!("{stem}{one}{tail}"), format!("{stem}{other}{tail}"));
-            prop_assert_eq!(Key::<RECORD>::new(&one).cmp(Key::new(&other)), one.cmp(&other));
+            prop_assert_eq!(order(one.as_bytes(), other.as_bytes()), one.cmp(&other));
             prop_assert_eq!(same_key(&one, &other), one == other);
         }
     }

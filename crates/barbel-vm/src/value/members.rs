@@ -1,11 +1,11 @@
 //! What is inside lists and maps.
 
 use barbel_bytecode::{Members, Style};
-use bumpalo::collections::Vec as ArenaVec;
 
-use super::{Entry, Kind, Repr, Value, key, same_key};
-use crate::arena::Arena;
-use crate::{Limit, Result, with_stack};
+use super::built::find_entry;
+use super::{Entry, Kind, Repr, Value, key};
+use crate::arena::{Arena, Row};
+use crate::error::Result;
 
 impl<'a> Value<'a> {
     /// The value of `key` in a map. Otherwise, missing.
@@ -14,7 +14,14 @@ impl<'a> Value<'a> {
         match self.0 {
             Repr::JsonMap(map) => key::get(map, key).map_or(Self::MISSING, Self::from),
             Repr::Object(object) => object.get(key),
-            Repr::Entries(entries) => find_entry(entries, key),
+            _ => self.get_built(key),
+        }
+    }
+
+    #[inline(never)]
+    fn get_built(self, key: &str) -> Self {
+        match self.0 {
+            Repr::Entries(entries) => find_entry(entries, key).copied().unwrap_or(Self::MISSING),
             Repr::Overlay(overlay) => overlay.get(key),
             _ => Self::MISSING,
         }
@@ -61,9 +68,14 @@ impl<'a> Value<'a> {
             Repr::JsonMap(map) => Some(map.len()),
             Repr::Entries(entries) => Some(entries.len()),
             Repr::Object(_) | Repr::Overlay(_) => {
-                let mut count = 0;
-                self.for_each_entry(&mut |_, _| count += 1);
-                arena.spend(count)?;
+                let (mut count, mut bytes) = (0, 0);
+                if let Repr::Overlay(overlay) = self.0 {
+                    arena.budget.spend(overlay.listing_cost())?;
+                }
+                self.for_each_entry(&mut |key, _| {
+                    (count, bytes) = (count + 1, bytes + key.as_str().map_or(0, str::len))
+                });
+                arena.budget.spend(2 * count + bytes / 8)?;
                 Some(count)
             }
             _ => self.list_len(),
@@ -85,14 +97,26 @@ impl<'a> Value<'a> {
         if let Repr::Entries(entries) = self.0 {
             return Ok(entries);
         }
-        let count = self.count(arena)?.unwrap_or(0);
-        let mut entries = ArenaVec::with_capacity_in(count, arena.room(count * size_of::<Entry<'_>>())?);
+        if self.kind() != Kind::Map {
+            return Ok(&[]);
+        }
+        let mut entries = Row::new(arena, self.count(arena)?.unwrap_or(0), ("", Self::MISSING))?;
         let mut outcome = Ok(());
-        self.for_each_entry(&mut |key, value| match key.text(Style::Lambdas, arena) {
-            Ok(key) => entries.push((key, value)),
-            Err(error) => outcome = Err(error),
+        self.for_each_entry(&mut |key, value| {
+            if outcome.is_ok() {
+                outcome = key.text(Style::Lambdas, arena).and_then(|key| entries.push((key, value)));
+            }
         });
-        outcome.map(|()| entries.into_bump_slice())
+        outcome.map(|()| &*entries.finish())
+    }
+
+    /// The list of `items`, as a slice that can be rearranged.
+    pub(crate) fn collect(
+        items: impl ExactSizeIterator<Item = Result<Self>>,
+        arena: &'a Arena,
+    ) -> Result<&'a mut [Self]> {
+        let slots = arena.filled(items.len(), Self::MISSING)?;
+        slots.iter_mut().zip(items).try_for_each(|(slot, item)| item.map(|item| *slot = item)).map(|()| slots)
     }
 
     /// The member `key`, by the rule `members`.
@@ -106,12 +130,12 @@ impl<'a> Value<'a> {
             },
             (Kind::Text, Members::Script) if key == "length" => {
                 let text = self.as_str().unwrap_or_default();
-                arena.spend_on(text.len())?;
+                arena.budget.spend(text.len() / 4)?;
                 text.chars().map(char::len_utf16).sum::<usize>().into()
             }
             (Kind::Text, Members::Script) if let Some(index) = index(key) => {
                 let text = self.as_str().unwrap_or_default();
-                arena.spend(text.len().min(index) / 4)?;
+                arena.budget.spend(text.len().min(index) / 2)?;
                 code_unit(text, index).map_or(Self::MISSING, Self::from)
             }
             _ => Self::MISSING,
@@ -120,19 +144,15 @@ impl<'a> Value<'a> {
 
     /// The member that the value `key` names, as in JavaScript's `self[key]`.
     pub(crate) fn index(self, key: Self, arena: &'a Arena) -> Result<Self> {
-        if key.is_none() {
-            return Ok(Self::MISSING);
+        match (self.kind(), key.0) {
+            (_, Repr::Missing | Repr::Null) => return Ok(Self::MISSING),
+            (Kind::List, Repr::Int(index)) if let Ok(index) = index.try_into() => return self.at(index).settle(arena),
+            _ => {}
         }
         let key = key.text(Style::Lambdas, arena)?;
-        arena.spend_on(key.len())?;
+        arena.budget.spend(2 + key.len() / 4)?;
         self.member(key, Members::Script, arena)?.settle(arena)
     }
-}
-
-/// The later of two entries with one key wins, as it does in a JSON object.
-#[inline(never)]
-fn find_entry<'a>(entries: &[Entry<'a>], key: &str) -> Value<'a> {
-    entries.iter().rfind(|(name, _)| same_key(name, key)).map_or(Value::MISSING, |&(_, value)| value)
 }
 
 /// The list index that `key` spells, in its one plain spelling.
@@ -146,13 +166,4 @@ fn code_unit(text: &str, index: usize) -> Option<&str> {
     units
         .nth(index)
         .map(|(at, letter)| if letter.len_utf16() == 1 { &text[at..][..letter.len_utf8()] } else { "\u{fffd}" })
-}
-
-/// Runs `work` on what lies inside a value that is `depth` levels down.
-pub(super) fn descend<T>(arena: &Arena, depth: usize, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    if depth >= arena.limits.size(Limit::DataDepth) {
-        return Err(arena.limits.exceeded(Limit::DataDepth, "the data nests deeper than"));
-    }
-    arena.spend(6)?;
-    with_stack(work)
 }

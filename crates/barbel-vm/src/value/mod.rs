@@ -1,23 +1,28 @@
 //! A value is a small `Copy` view of the caller's data. Nothing is cloned or converted to render it.
 
+mod built;
 mod compare;
 mod json;
 pub(crate) mod key;
 mod members;
 mod number;
 mod text;
+mod traits;
 
 use std::fmt;
 
+pub(crate) use built::{Overlay, map_of, order_of};
 pub(crate) use compare::is_space;
 pub(crate) use key::same_key;
 pub(crate) use number::{Number, NumberText};
 use serde_json::Value as Json;
 pub(crate) use text::Text;
+pub use traits::{Call, Instance, List, Object, Part};
+pub(crate) use traits::{Callable, Caller, Deferred, Invocation};
 
 use crate::arena::Arena;
-use crate::data::Overlay;
-use crate::{Callable, ElementCallback, Instance, Limits, List, Object, Property, Result};
+use crate::element::ElementCallback;
+use crate::error::Result;
 
 /// A view of a piece of data: what helpers receive, and what [`Data`](crate::Data) gives.
 ///
@@ -25,8 +30,6 @@ use crate::{Callable, ElementCallback, Instance, Limits, List, Object, Property,
 #[derive(Clone, Copy)]
 pub struct Value<'a>(pub(crate) Repr<'a>);
 
-/// The variants up to `Entries` are *plain*: they need no work before they are tested or printed.
-///
 /// The tag and every payload are whole words. A narrower one makes each copy stall the processor, which halves the
 /// speed of `big-table`.
 #[derive(Clone, Copy)]
@@ -56,15 +59,9 @@ pub(crate) enum Repr<'a> {
     Callback(&'a ElementCallback),
     Display(&'a dyn fmt::Display),
     Deferred(&'a dyn Deferred),
-    Property(&'a Property),
 }
 
 pub(crate) type Entry<'a> = (&'a str, Value<'a>);
-
-/// Data that has no view of itself, and builds one among a render's temporaries when it is read.
-pub(crate) trait Deferred {
-    fn resolve<'a>(&'a self, arena: &'a Arena) -> Result<Value<'a>>;
-}
 
 /// What sort of value it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,10 +113,6 @@ impl<'a> Value<'a> {
     /// Null.
     pub const NULL: Self = Self(Repr::Null);
 
-    /// What a shortcut gives when only the plain instruction can find the answer. It is not plain, so no quick form
-    /// takes it.
-    pub(crate) const UNUSUAL: Self = Self(Repr::Display(&""));
-
     /// Text that is never escaped.
     #[inline]
     pub fn safe(text: &'a str) -> Self {
@@ -157,7 +150,7 @@ impl<'a> Value<'a> {
             Repr::JsonMap(_) | Repr::Object(_) | Repr::Overlay(_) | Repr::Entries(_) => Kind::Map,
             Repr::Function(..) => Kind::Function,
             Repr::Instance(_) | Repr::Callback(_) => Kind::Markup,
-            Repr::Display(_) | Repr::Deferred(_) | Repr::Property(_) => Kind::Unresolved,
+            Repr::Display(_) | Repr::Deferred(_) => Kind::Unresolved,
         }
     }
 
@@ -199,18 +192,46 @@ impl<'a> Value<'a> {
 
     /// A copy as JSON. Missing values, functions and markup become null. It fails if the data nests too deep.
     pub fn to_json(self) -> Result<Json> {
-        Arena::with(&Limits::default(), |arena| json::convert(self, arena, 0))
+        Arena::standalone(|arena| json::convert(self, arena, 0, &mut 0))
     }
 
-    #[inline]
+    /// Whether it is there, and needs no work before it is tested or printed.
+    #[inline(always)]
     pub(crate) fn is_plain(self) -> bool {
-        !matches!(self.kind(), Kind::Function | Kind::Markup | Kind::Unresolved)
+        !matches!(self.kind(), Kind::Missing | Kind::Function | Kind::Markup | Kind::Unresolved)
+    }
+
+    /// Whether it is a scalar or JSON, so that no code of the user's can be reached through it.
+    #[inline]
+    pub(crate) fn is_inert(self) -> bool {
+        matches!(self.0, Repr::JsonList(_) | Repr::JsonMap(_))
+            || matches!(self.kind(), Kind::Missing | Kind::Null | Kind::Bool | Kind::Number | Kind::Text)
     }
 
     /// The value itself, or what it resolves to.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn settle(self, arena: &'a Arena) -> Result<Self> {
         if self.kind() == Kind::Unresolved { self.resolve(arena) } else { Ok(self) }
+    }
+
+    /// The settled value, after a charge for reading all of its text.
+    #[inline(always)]
+    pub(crate) fn for_reading(self, arena: &'a Arena) -> Result<Self> {
+        let value = self.settle(arena)?;
+        value.as_str().map_or(Ok(()), |text| arena.budget.spend_on(text.len())).map(|()| value)
+    }
+
+    /// The same value, read a word at a time. A copy of the whole, soon after its words were written, stalls the processor.
+    #[inline(always)]
+    pub(crate) fn rebuilt(&self) -> Self {
+        match self.0 {
+            Repr::Str(text) => Self(Repr::Str(text)),
+            Repr::Int(integer) => Self(Repr::Int(integer)),
+            Repr::JsonMap(map) => Self(Repr::JsonMap(map)),
+            Repr::Object(object) => Self(Repr::Object(object)),
+            Repr::Overlay(overlay) => Self(Repr::Overlay(overlay)),
+            _ => *self,
+        }
     }
 
     #[cold]
@@ -218,23 +239,27 @@ impl<'a> Value<'a> {
         match self.0 {
             Repr::Display(value) => Text::build(arena, |text| text.display(value)).map(Self::from),
             Repr::Deferred(deferred) => deferred.resolve(arena),
-            Repr::Property(property) => property.resolve(arena),
             _ => Ok(self),
         }
     }
 
     /// A copy that borrows from nothing but `arena`, and lasts until the render ends.
     pub(crate) fn copy_into(self, arena: &'a Arena) -> Result<Self> {
+        let lasting = |text: &str| arena.keep_lasting(text.to_owned(), text.len()).map(String::as_str);
+        let mut bytes = 0;
         Ok(match self.0 {
-            Repr::Written(text) => Self(Repr::Written(arena.keep_lasting(|| Ok(text.to_owned()))?)),
+            Repr::Written(text) => Self(Repr::Written(lasting(text)?)),
+            Repr::Safe(text) => Self::safe(lasting(text)?),
             _ if matches!(self.kind(), Kind::Missing | Kind::Null | Kind::Bool | Kind::Number) => self,
-            Repr::Safe(text) => Self::safe(arena.keep_lasting(|| arena.account(text.len()).map(|()| text.to_owned()))?),
-            _ => arena.keep_lasting(|| self.to_json_in(arena))?.into(),
+            _ => arena.keep_lasting(json::convert(self, arena, 0, &mut bytes)?, bytes)?.into(),
         })
     }
 
+    /// A copy for a helper. That may keep it in its result, so it counts as a temporary.
     pub(crate) fn to_json_in(self, arena: &'a Arena) -> Result<Json> {
-        json::convert(self, arena, 0)
+        let mut bytes = 0;
+        let json = json::convert(self, arena, 0, &mut bytes)?;
+        arena.keep((), bytes).map(|()| json)
     }
 }
 
@@ -255,10 +280,8 @@ impl<'a> From<&'a str> for Value<'a> {
 impl fmt::Display for Value<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         // `to_string` panics on an error, so a value that cannot be printed shows why instead.
-        Arena::with(&Limits::default(), |arena| match self.text(barbel_bytecode::Style::Lambdas, arena) {
-            Ok(text) => out.pad(text),
-            Err(error) => write!(out, "[{}]", error.message()),
-        })
+        let shown = Arena::standalone(|arena| Ok(out.pad(self.text(barbel_bytecode::Style::Lambdas, arena)?)));
+        shown.unwrap_or_else(|error| write!(out, "[{}]", error.message()))
     }
 }
 
@@ -272,9 +295,7 @@ impl fmt::Debug for Value<'_> {
 }
 
 pub(crate) mod internal {
-    use super::{Repr, Value};
-    use crate::Instance;
-    pub use crate::data::derived::{method, payload_fields, payload_items};
+    use super::{Instance, Repr, Value};
 
     /// A component instance.
     #[inline]

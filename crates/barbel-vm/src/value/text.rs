@@ -4,11 +4,12 @@ use std::fmt::{self, Write};
 
 use barbel_bytecode::Style;
 
-use super::members::descend;
 use super::{Kind, NumberText, Repr, Value};
 use crate::arena::Arena;
-use crate::error::Diagnose;
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Diagnose, Error, ErrorKind, Result};
+
+/// The size of the buffer that the arena keeps. A larger one counts as held, and is freed after its use.
+const KEPT: usize = 64 << 10;
 
 /// Text under construction, which counts against the limit on temporaries as it grows.
 pub(crate) struct Text<'a> {
@@ -23,19 +24,34 @@ impl<'a> Text<'a> {
         let mut text = Self { arena, buffer: arena.scratch.take(), refusal: None };
         text.buffer.clear();
         let built = write(&mut text).and_then(|()| arena.str(&text.buffer));
-        arena.scratch.set(text.buffer);
-        built
+        match text.buffer.capacity() {
+            0..=KEPT => arena.scratch.set(text.buffer),
+            capacity => arena.let_go(capacity - KEPT),
+        }
+        Ok(built?)
     }
 
+    #[inline]
     pub fn push(&mut self, text: &str) -> Result<()> {
-        self.arena.admit(self.buffer.len() + text.len())?;
+        if text.len() > self.buffer.capacity() - self.buffer.len() {
+            self.grow(self.buffer.len() + text.len())?;
+        }
         self.buffer.push_str(text);
+        Ok(())
+    }
+
+    #[cold]
+    fn grow(&mut self, len: usize) -> Result<()> {
+        let capacity = len.max(self.buffer.capacity() / 2 * 3).max(256);
+        self.arena.admit(len)?;
+        self.arena.hold(capacity.max(KEPT) - self.buffer.capacity().max(KEPT))?;
+        self.buffer.reserve_exact(capacity - self.buffer.len());
         Ok(())
     }
 
     pub fn extend(&mut self, letters: impl IntoIterator<Item = char>) -> Result<()> {
         letters.into_iter().try_for_each(|letter| {
-            self.arena.spend(1)?;
+            self.arena.budget.spend(1)?;
             self.push(letter.encode_utf8(&mut [0; 4]))
         })
     }
@@ -68,7 +84,7 @@ impl<'a> Text<'a> {
     ) -> Result<()> {
         items.into_iter().enumerate().try_for_each(|(index, item)| {
             self.push(if index == 0 { "" } else { separator })?;
-            descend(self.arena, depth, || write(self, item))
+            self.arena.budget.descend(depth, || write(self, item))
         })
     }
 
@@ -76,7 +92,11 @@ impl<'a> Text<'a> {
     fn json(&mut self, value: Value<'a>, depth: usize) -> Result<()> {
         let value = value.settle(self.arena)?;
         match value.kind() {
-            Kind::Text => self.display(&serde_json::Value::from(value.as_str())),
+            Kind::Text => {
+                let len = value.as_str().map_or(0, str::len);
+                self.arena.admit_held(len).and_then(|()| self.arena.budget.spend(8 + len / 2))?;
+                self.display(&serde_json::Value::from(value.as_str()))
+            }
             Kind::List => {
                 self.push("[")?;
                 self.each(value.items(), ",", depth, |text, item| text.json(item, depth + 1))?;

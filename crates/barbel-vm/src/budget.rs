@@ -1,0 +1,112 @@
+//! The limits that keep an untrusted template or datum from taking a service down, and the work that a render has left.
+
+use std::cell::Cell;
+
+use crate::error::{Diagnose, Error, ErrorKind, Limit, Result};
+use crate::unwind::{is_stack_low, with_stack};
+
+/// Work is counted in units. A tag is one, and a loop pass or a call is a step of this many.
+pub(crate) const STEP: usize = 8;
+
+/// Only the benchmark that measures what the checks cost builds without them.
+pub(crate) const CHECKS: bool = !cfg!(barbel_measure_without_limits);
+
+/// The value of each limit.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits([u64; 6]);
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self([16 << 20, 256, 1000, 512, 100_000_000, 256 << 20])
+    }
+}
+
+impl Limits {
+    /// Changes one limit.
+    pub fn set(&mut self, limit: Limit, value: u64) {
+        // The ceiling leaves room for the arithmetic that is done on limits.
+        self.0[limit as usize] = value.min(if limit == Limit::TemplateSize { 256 << 20 } else { 1 << 58 });
+    }
+
+    /// One limit.
+    #[inline]
+    pub fn get(&self, limit: Limit) -> u64 {
+        self.0[limit as usize]
+    }
+
+    /// One limit, as a size.
+    #[inline]
+    pub fn size(&self, limit: Limit) -> usize {
+        self.get(limit).min(usize::MAX as u64 / 4) as usize
+    }
+
+    /// The error for `what` going past `limit`.
+    #[cold]
+    pub fn exceeded(&self, limit: Limit, what: &str) -> Error {
+        let (name, unit, flag) = match limit {
+            Limit::TemplateSize => ("template size", " bytes", "template-size"),
+            Limit::Nesting => ("nesting", "", "nesting"),
+            Limit::Depth => ("depth", "", "depth"),
+            Limit::DataDepth => ("data depth", "", "data-depth"),
+            Limit::Steps => ("step", "", "steps"),
+            Limit::Output => ("output", " bytes", "output"),
+        };
+        Error::of(ErrorKind::Limit(limit), format!("{what} the {name} limit of {}{unit}", self.get(limit)))
+            .with_help(format!("raise it with `--max-{flag}`, or `Engine::set_limit(Limit::{limit:?}, …)`"))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Budget {
+    pub limits: Limits,
+    /// The units of work that are left.
+    pub fuel: Cell<i64>,
+}
+
+impl Budget {
+    #[inline]
+    pub fn new(limits: &Limits) -> Self {
+        Self { limits: *limits, fuel: Cell::new((limits.get(Limit::Steps) * STEP as u64) as i64) }
+    }
+
+    /// Charges `units` of work.
+    #[inline(always)]
+    pub fn spend(&self, units: usize) -> Result<()> {
+        self.owe(units);
+        if CHECKS && self.fuel.get() < 0 { Err(self.out_of_steps()) } else { Ok(()) }
+    }
+
+    /// Charges for reading or copying `bytes`.
+    #[inline(always)]
+    pub fn spend_on(&self, bytes: usize) -> Result<()> {
+        self.spend(bytes / 8)
+    }
+
+    /// Charges `units` where no error can be given. A `spend` must follow before any further work that can grow.
+    #[inline(always)]
+    pub fn owe(&self, units: usize) {
+        if CHECKS {
+            self.fuel.set(self.fuel.get().wrapping_sub(units as i64));
+        }
+    }
+
+    #[cold]
+    fn out_of_steps(&self) -> Error {
+        self.limits.exceeded(Limit::Steps, "the render takes more than")
+    }
+
+    /// Runs one level of a recursion. Mapping a fresh stack for it is work too.
+    #[inline]
+    pub fn recurse<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if is_stack_low() { self.spend(128 * STEP).and_then(|()| with_stack(work)) } else { work() }
+    }
+
+    /// Runs `work` on what lies inside a value that is `depth` levels down.
+    pub fn descend<T>(&self, depth: usize, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if depth >= self.limits.size(Limit::DataDepth) {
+            return Err(self.limits.exceeded(Limit::DataDepth, "the data nests deeper than"));
+        }
+        self.spend(6)?;
+        if depth < 4 { work() } else { self.recurse(work) }
+    }
+}

@@ -1,0 +1,181 @@
+//! Where a value is. One type serves every operation.
+
+use barbel_bytecode::{Dispatch, Fact, Hash, NumberFormat, Style, TextFormat, Truth, Usage};
+
+use super::UnitId;
+use crate::builtins::Builtin;
+use crate::value::{Repr, Value};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Operand<'c> {
+    Read(Read<'c>),
+    Literal(Literal<'c>),
+    /// A fact about the loop so many scopes out, or with none its key.
+    Loop(Option<Fact>, u8),
+    /// A fact about the current pass, if the loop is one of so many innermost sections.
+    Pass(Fact, u32),
+    Expr(&'c Expr<'c>),
+    /// The top of the operand stack, which is popped.
+    Pop,
+    /// The top of the operand stack, which stays.
+    Peek,
+}
+
+/// A value that is written in a template.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Literal<'c> {
+    Missing,
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Text(&'c str),
+}
+
+impl<'c> Literal<'c> {
+    #[inline(always)]
+    pub fn value(self) -> Value<'c> {
+        Value(match self {
+            Self::Missing => Repr::Missing,
+            Self::Null => Repr::Null,
+            Self::Bool(value) => Value::from(value).0,
+            Self::Int(integer) => Repr::Int(integer),
+            Self::Float(float) => Repr::Float(float),
+            Self::Text(text) => Repr::Str(text),
+        })
+    }
+}
+
+/// The value of a path: keys from a known place, or from wherever the path's origin leads.
+#[derive(Clone, Copy)]
+pub(crate) struct Read<'c> {
+    pub start: Start,
+    /// How many scopes out `start` is, and which of that scope's values.
+    pub up: u8,
+    pub slot: u8,
+    /// The bit of the scopes' [`Hidden`] that makes `start` wrong.
+    pub guard: u8,
+    /// Where its `Load` or `Call` is in the program, which says what becomes of an unusual value.
+    pub pc: u32,
+    /// The keys that follow from `start`. The first stands apart, so that most paths need no list.
+    pub key: Option<&'c str>,
+    pub rest: Option<&'c &'c [&'c str]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Start {
+    /// A scope's [`CONTEXT`], or the value that it has [`HELD`].
+    Scope,
+    /// A partial's hash argument, counted from the last.
+    Argument,
+    /// The render's data.
+    Root,
+    /// Not known when linking.
+    Origin,
+}
+
+/// The context that is in force in a scope, which may be an outer one's.
+pub(crate) const CONTEXT: u8 = 0;
+/// The value of a scope that is no context, such as the item of a `for`. Under hash arguments, the context before them.
+pub(crate) const HELD: u8 = 1;
+
+/// The names that may lie between the innermost scope and its context, as bits. A set bit is only ever a reason to search.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Hidden(pub u64);
+
+impl Hidden {
+    /// The guard for a bare `this`, which an else part sets; one that is never set; and the one for `@root`, which stays
+    /// set in inner contexts.
+    pub const THIS: u8 = 61;
+    pub const NEVER: u8 = 62;
+    pub const ROOT: u8 = 63;
+    /// Whatever a section binds.
+    pub const ANY_BINDING: Self = Self(u32::MAX as u64);
+
+    /// The guards that any binding of `name` sets, and that only a `let` does.
+    pub fn guards(name: &str) -> [u8; 2] {
+        let hash = super::site::hash(name);
+        [hash % 32, 32 + hash % 29]
+    }
+
+    pub fn by<'n>(names: impl IntoIterator<Item = &'n str>) -> Self {
+        Self(names.into_iter().fold(0, |bits, name| bits | 1 << Self::guards(name)[0]))
+    }
+
+    #[inline(always)]
+    pub fn has(self, guard: u8) -> bool {
+        self.0.wrapping_shr(guard.into()) & 1 == 1
+    }
+}
+
+/// An operation on values.
+pub(crate) struct Expr<'c> {
+    pub operation: Operation<'c>,
+    /// How many of the values come first, from the operand stack.
+    pub stacked: usize,
+    pub operands: &'c [Operand<'c>],
+}
+
+pub(crate) enum Operation<'c> {
+    Call(CallSite<'c>),
+    /// A map with these keys.
+    Map(&'c [&'c str]),
+    /// The first value under hash arguments: the others with these keys, or else the second, which is a map.
+    Overlay(Option<&'c [&'c str]>),
+    /// A path that starts from the value.
+    Member(Read<'c>),
+    Index,
+    Find,
+    Not(Truth),
+    Equal,
+    Format(TextFormat),
+    FormatNumber(NumberFormat),
+    Store,
+}
+
+/// A call, with its name resolved as far as the engine goes.
+#[derive(Clone, Copy)]
+pub(crate) struct CallSite<'c> {
+    pub name: &'c str,
+    /// What the data has under that name.
+    pub path: Read<'c>,
+    /// Whether the first value is what that path starts from, and no argument.
+    pub has_receiver: bool,
+    pub dispatch: Dispatch,
+    pub usage: Usage,
+    pub hash: Hash,
+    pub registered: Registered,
+    /// As for a [`Partial`](super::Partial), where the name may be one's.
+    pub template: Option<Option<UnitId>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Registered {
+    Nothing,
+    /// The engine's helper at this position.
+    Helper(usize),
+    Builtin(Builtin),
+}
+
+impl CallSite<'_> {
+    /// How what the function writes is printed.
+    #[inline]
+    pub fn style(&self) -> Style {
+        match self.dispatch {
+            Dispatch::Helper | Dispatch::HelperFirst => Style::Attribute,
+            Dispatch::Pipe | Dispatch::Probe => Style::Bracketed,
+            _ => Style::Flat,
+        }
+    }
+}
+
+/// What a loop's `@name` is: a fact, or with none its key.
+pub(crate) fn loop_variable(name: &str) -> Option<Option<Fact>> {
+    match name {
+        "index" => Some(Some(Fact::Index)),
+        "first" => Some(Some(Fact::First)),
+        "last" => Some(Some(Fact::Last)),
+        "key" => Some(None),
+        _ => None,
+    }
+}

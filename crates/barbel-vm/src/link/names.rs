@@ -1,0 +1,172 @@
+//! Works out which scope a path starts from, where the open scopes settle that whatever the data is.
+//!
+//! Each function here follows the rule of the same origin in the machine's `lookup`, and gives up at the first scope
+//! that it cannot be sure of.
+
+use barbel_bytecode::{Origin, Path};
+
+use super::Linker;
+use super::flow::Opened;
+use crate::code::{CONTEXT, HELD, Hidden, Operand, Read, Start};
+
+/// The linker looks through so many scopes, and among so many names in each.
+const FURTHEST: usize = 32;
+
+/// Where a path starts, and whether getting there has used its first key.
+struct Place {
+    start: Start,
+    up: u8,
+    slot: u8,
+    guard: u8,
+    used: usize,
+}
+
+impl Place {
+    fn scope(up: u8, slot: u8) -> Self {
+        Self { start: Start::Scope, up, slot, guard: Hidden::NEVER, used: 0 }
+    }
+}
+
+/// Where `name` is among `names`. It is not known if there are too many to look at.
+fn position(names: &[&str], name: &str) -> Option<Option<usize>> {
+    (names.len() <= FURTHEST && name.len() <= 256).then(|| names.iter().position(|&bound| bound == name))
+}
+
+impl<'c> Linker<'c, '_> {
+    #[inline]
+    pub(super) fn path(&mut self, path: &Path) -> Operand<'c> {
+        let first = self.site.program.names(path.keys).next();
+        let place = match (path.origin, first, path.up) {
+            _ if !self.optimise => None,
+            (Origin::FirstKey | Origin::WholePath, Some(name), _) => Some(self.search(name)),
+            (Origin::Context, None, 0)
+                if self.outwards().next().is_none_or(|(_, top)| top.is_context != Some(true)) =>
+            {
+                Some(Place { guard: Hidden::THIS, ..Place::scope(0, CONTEXT) })
+            }
+            (Origin::Name, _, _) | (Origin::Context | Origin::Lexical, _, 0) => Some(self.context(0, first)),
+            (Origin::Context, _, up) => self.outer_context(up, first),
+            (Origin::Lexical, _, up) => self.lexical_context(up, first),
+            (Origin::Slot | Origin::RootSlot, _, up) => self.outwards().nth(up as usize).and_then(|(up, scope)| {
+                scope.is_context.map(|is_context| Place::scope(up, if is_context { CONTEXT } else { HELD }))
+            }),
+            (Origin::Root, ..) => Some(Place { start: Start::Root, ..Place::scope(0, CONTEXT) }),
+            (Origin::Variable, Some("root"), 0) => {
+                Some(Place { start: Start::Root, guard: Hidden::ROOT, used: 1, ..Place::scope(0, CONTEXT) })
+            }
+            (Origin::Variable, Some(name), up)
+                if path.keys.count == 1
+                    && let Some(fact) = self.loop_fact(name, up) =>
+            {
+                return fact;
+            }
+            (Origin::Parameter, Some(name), _) => match self.parameter(name) {
+                Some((up, scope, 0)) if let Some(is_context) = scope.is_context => {
+                    Some(Place { used: 1, ..Place::scope(up, if is_context { CONTEXT } else { HELD }) })
+                }
+                Some((up, scope, 1)) if scope.is_loop == Some(true) && path.keys.count == 1 => {
+                    return Operand::Loop(None, up);
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        Operand::Read(match place {
+            Some(place) => self.read(path, place),
+            None => self.unresolved(path),
+        })
+    }
+
+    /// A read that leaves it to the machine to follow `path` from its origin.
+    pub(super) fn unresolved(&mut self, path: &Path) -> Read<'c> {
+        self.code.cost += 2;
+        self.read(path, Place { start: Start::Origin, ..Place::scope(0, CONTEXT) })
+    }
+
+    #[inline]
+    fn read(&mut self, path: &Path, Place { start, up, slot, guard, used }: Place) -> Read<'c> {
+        let mut keys = self.site.program.names(path.keys).skip(used);
+        let key = keys.next();
+        let rest = (keys.len() > 0).then(|| &*self.room.alloc(&*self.room.alloc_slice_fill_iter(keys)));
+        self.code.cost +=
+            key.map_or(0, str::len) / 8 + rest.map_or(0, |rest| rest.iter().map(|key| 1 + key.len() / 8).sum());
+        Read { start, up, slot, guard, pc: self.pc as u32, key, rest }
+    }
+
+    /// The open scopes from the innermost, each with how many out it is.
+    fn outwards(&self) -> impl Iterator<Item = (u8, &Opened<'c>)> {
+        (0..).zip(self.scopes.iter().rev().take(FURTHEST))
+    }
+
+    /// The context that is in force `from` scopes out. If that is a partial's hash, `key` is an argument or lies beneath.
+    fn context(&self, from: u8, key: Option<&str>) -> Place {
+        let nearest = self.outwards().skip(from.into()).find(|(_, scope)| scope.is_context != Some(false));
+        if let (Some((up, &Opened { arguments: Some((names, is_over_outer), ..), .. })), Some(key)) = (nearest, key)
+            && position(names, key).is_some()
+        {
+            return match names.iter().rev().position(|&name| name == key) {
+                Some(from_last) => Place { start: Start::Argument, used: 1, ..Place::scope(up, from_last as u8) },
+                None if is_over_outer => self.context(up + 1, Some(key)),
+                None => Place::scope(up, HELD),
+            };
+        }
+        Place::scope(from, CONTEXT)
+    }
+
+    /// The first place that a search for `name` looks in: the item of a `for`, or else the context.
+    #[inline]
+    fn search(&self, name: &str) -> Place {
+        let [any_binding, any_let] = Hidden::guards(name);
+        let mut between = self.outwards().take_while(|(_, scope)| scope.is_context == Some(false));
+        match between.find(|(_, scope)| scope.hides.has(any_binding)) {
+            Some((up, scope)) if scope.is_loop == Some(true) && position(scope.names, name) == Some(Some(0)) => {
+                Place { guard: any_let, used: 1, ..Place::scope(up, HELD) }
+            }
+            _ => Place { guard: any_binding, ..Place::scope(0, CONTEXT) },
+        }
+    }
+
+    fn outer_context(&self, mut count: u32, key: Option<&str>) -> Option<Place> {
+        for (up, scope) in self.outwards().take_while(|(_, scope)| !scope.is_isolated) {
+            count -= u32::from(scope.is_context?);
+            if count == 0 {
+                return Some(self.context(up + 1, key));
+            }
+        }
+        None
+    }
+
+    /// A loop is always a change of context. Whether another context is depends on its value.
+    fn lexical_context(&self, mut count: u32, key: Option<&str>) -> Option<Place> {
+        for (up, scope) in self.outwards() {
+            match (scope.is_context?, scope.is_loop?) {
+                (true, _) if count == 0 => return Some(self.context(up, key)),
+                (true, true) => count -= 1,
+                (false, _) if scope.foreign_scopes == 0 => {}
+                _ => break,
+            }
+        }
+        None
+    }
+
+    /// The scope that binds the block parameter `name`, and which of its names that is.
+    fn parameter(&self, name: &str) -> Option<(u8, &Opened<'c>, usize)> {
+        let mut scopes = self.outwards();
+        while let Some((up, scope)) = scopes.next().filter(|(_, scope)| !scope.is_boundary) {
+            if let Some(position) = position(scope.names, name)? {
+                return Some((up, scope, position))
+                    .filter(|_| scope.is_context == Some(true) || scope.is_loop == Some(true));
+            }
+            scopes.by_ref().take(scope.foreign_scopes).for_each(drop);
+        }
+        None
+    }
+
+    /// `@name`, `count` loops out.
+    fn loop_fact(&self, name: &str, count: u32) -> Option<Operand<'c>> {
+        let fact = crate::code::loop_variable(name)?;
+        let certain = self.outwards().take_while(|(_, scope)| scope.is_loop.is_some() && !scope.is_isolated);
+        let (up, _) = certain.filter(|(_, scope)| scope.is_loop == Some(true)).nth(count as usize)?;
+        Some(Operand::Loop(fact, up))
+    }
+}

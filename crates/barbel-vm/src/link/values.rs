@@ -1,0 +1,165 @@
+//! Turns instructions that push values into the operands of the one that pops them, keeping the order in which they run.
+
+use std::cmp::Reverse;
+
+use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Origin, Usage};
+
+use super::{Jumps, Linker};
+use crate::builtins::Builtin;
+use crate::code::{CallSite, Expr, Literal, Op, Operand, Operation, Printing, Registered};
+use crate::value::{Repr, Value};
+
+/// Operands are computed by Rust calls, so those that nest deeper go by the operand stack.
+const DEEPEST: u8 = 6;
+
+impl<'c> Linker<'c, '_> {
+    /// Lays out an instruction that only computes.
+    #[inline]
+    pub(super) fn value(&mut self, instr: Instr) {
+        let program = self.site.program;
+        let operation = match instr {
+            Instr::Load { path, .. } if program.path(path).origin != Origin::Operand => {
+                let operand = self.path(program.path(path));
+                return self.leave(operand, 0);
+            }
+            Instr::Constant { value: Constant::Missing } => return self.literal(Literal::Missing),
+            Instr::Constant { value: Constant::Null } => return self.literal(Literal::Null),
+            Instr::Constant { value } => return self.literal(Literal::Bool(value == Constant::True)),
+            Instr::Number { value } => match Value::literal(value.get()).0 {
+                Repr::Int(integer) => return self.literal(Literal::Int(integer)),
+                _ => return self.literal(Literal::Float(value.get())),
+            },
+            Instr::String { value } => return self.literal(Literal::Text(program.str(value))),
+            Instr::Pass { fact, within } => return self.leave(Operand::Pass(fact, within), 0),
+            Instr::Pop => return self.discard(),
+            Instr::Overlay if self.overlay_in_one() => return,
+
+            Instr::Load { path, .. } => Operation::Member(self.unresolved(program.path(path))),
+            Instr::Map { keys } => Operation::Map(self.room.alloc_slice_fill_iter(program.names(keys))),
+            Instr::Overlay => Operation::Overlay(None),
+            Instr::Index => Operation::Index,
+            Instr::Find => Operation::Find,
+            Instr::Not { truth } => Operation::Not(truth),
+            Instr::Equal { .. } => Operation::Equal,
+            Instr::Format { format } => Operation::Format(format),
+            Instr::FormatNumber { format } => {
+                Operation::FormatNumber(NumberFormat::parse(program.str(format)).expect("the verifier has parsed it"))
+            }
+            _ => Operation::Store,
+        };
+        let (expr, depth) = self.expr(operation, instr.stack_effect(program).0);
+        self.leave(Operand::Expr(expr), depth);
+        if instr == Instr::Store {
+            self.effects += 1;
+            self.discard();
+        }
+    }
+
+    fn literal(&mut self, literal: Literal<'c>) {
+        self.leave(Operand::Literal(literal), 0);
+    }
+
+    fn discard(&mut self) {
+        let value = self.take();
+        self.emit(Op::Discard(value));
+    }
+
+    /// Leaves `operand` as the top value.
+    #[inline]
+    fn leave(&mut self, operand: Operand<'c>, depth: u8) {
+        self.pending.push((operand, depth));
+        if depth >= DEEPEST || !self.optimise {
+            self.push_pending();
+        }
+    }
+
+    /// The top value, for an operation that pops it.
+    #[inline]
+    pub(super) fn take(&mut self) -> Operand<'c> {
+        self.pending.pop().map_or(Operand::Pop, |(operand, _)| operand)
+    }
+
+    /// Puts the pending values on the operand stack.
+    #[inline]
+    pub(super) fn push_pending(&mut self) {
+        if !self.pending.is_empty() {
+            std::mem::take(&mut self.pending).into_iter().for_each(|(operand, _)| _ = self.step(Op::Push(operand)));
+        }
+    }
+
+    /// `operation` on the top `count` values, and how deep it nests.
+    fn expr(&mut self, operation: Operation<'c>, count: usize) -> (&'c Expr<'c>, u8) {
+        let first = self.pending.len().saturating_sub(count);
+        let depth = self.pending[first..].iter().map(|&(_, depth)| depth + 1).max().unwrap_or(1);
+        let operands = self.room.alloc_slice_fill_iter(self.pending.drain(first..).map(|(operand, _)| operand));
+        self.code.cost += 2 + count;
+        (self.room.alloc(Expr { operation, stacked: count - operands.len(), operands }), depth)
+    }
+
+    /// Makes the pending context and map of a partial's hash into one operation, if they are there.
+    fn overlay_in_one(&mut self) -> bool {
+        let [.., _, (Operand::Expr(map @ Expr { operation: Operation::Map(keys), .. }), depth)] = self.pending[..]
+        else {
+            return false;
+        };
+        self.pending.pop();
+        self.pending.extend(map.operands.iter().map(|&operand| (operand, depth - 1)));
+        let (expr, depth) = self.expr(Operation::Overlay(Some(keys)), 1 + keys.len());
+        self.leave(Operand::Expr(expr), depth);
+        true
+    }
+
+    /// Lays out a `Call`, and returns how many instructions it has dealt with.
+    #[inline]
+    pub(super) fn call(&mut self, instr: Instr, jumps: &mut Jumps) -> usize {
+        let Instr::Call { path, dispatch, usage, hash, arguments } = instr else {
+            unreachable!("only calls come here")
+        };
+        let (program, settings) = (self.site.program, self.settings);
+        let (path, count) = (program.path(path), instr.stack_effect(program).0);
+        let word = program.names(path.keys).next().filter(|_| path.is_word());
+        let helper = word.filter(|name| name.len() <= 256).and_then(|name| settings.helpers.get_full(name));
+        let registered = match helper {
+            Some((index, ..)) => Registered::Helper(index),
+            None => {
+                word.and_then(|name| Builtin::find(name, dispatch)).map_or(Registered::Nothing, Registered::Builtin)
+            }
+        };
+        let has_fallback = settings.fallback_helper.is_some() || settings.fallback_block_helper.is_some();
+        let is_only_data = dispatch == Dispatch::KeyFirst || dispatch == Dispatch::HelperFirst && !has_fallback;
+        let is_unknown = matches!(registered, Registered::Nothing);
+        if self.optimise && is_only_data && is_unknown && count == 0 && hash == Hash::None {
+            let operand = self.path(path);
+            self.leave(operand, 0);
+            return 1;
+        }
+
+        let is_pure =
+            matches!(registered, Registered::Builtin(builtin) if builtin.cannot_fail_with(arguments as usize));
+        self.effects += usize::from(!is_pure || dispatch == Dispatch::Pipe || dispatch == Dispatch::Probe);
+        self.code.reads_output |= helper.is_some_and(|(.., helper)| helper.reads_output);
+        let partial = word.filter(|_| dispatch == Dispatch::Method && is_unknown);
+        let call = CallSite {
+            name: word.unwrap_or(program.slice(path.written)),
+            path: self.unresolved(path),
+            has_receiver: path.origin == Origin::Operand,
+            dispatch,
+            usage,
+            hash,
+            registered,
+            template: partial.filter(|_| usage == Usage::Required).and_then(|name| self.template(name)),
+        };
+        let (call, depth) = self.expr(Operation::Call(call), count);
+        let is_label = jumps.peek().is_some_and(|&Reverse((target, _))| target == self.pc + 1);
+        match (program.code[self.pc + 1], partial) {
+            (Instr::Print { escaping, style }, Some(name)) if usage == Usage::Required && !is_label => {
+                self.print_call(call, name, Printing::new(self.escaping(escaping), style, self.site));
+                return 2;
+            }
+            // The section that follows takes the call itself.
+            _ if usage == Usage::Block => self.pending.push((Operand::Expr(call), depth)),
+            _ => self.leave(Operand::Expr(call), depth),
+        }
+        1
+    }
+}
