@@ -7,16 +7,17 @@ use barbel::{Engine, Template};
 use crate::Job;
 #[cfg(feature = "peers")]
 pub use crate::peers::DYNAMIC;
-use crate::workload::{FURTHER, MAIN, ROUTES, Workload};
+use crate::workload::{EVERYDAY, FURTHER, MAIN, ROUTES, Workload};
 
 pub type Contest = Vec<(String, Job)>;
 
 pub fn names() -> impl Iterator<Item = &'static str> {
-    MAIN.into_iter().chain(FURTHER).chain(["compile", "bundle"])
+    MAIN.into_iter().chain(FURTHER).chain(EVERYDAY).chain(["spellings", "compile", "bundle"])
 }
 
 pub fn contest(name: &str) -> Contest {
     match name {
+        "spellings" => crate::spellings::contest(),
         "compile" => compile(),
         "bundle" => bundle(),
         _ => render(&Workload::load(name)),

@@ -6,6 +6,7 @@ mod data;
 pub mod model;
 #[cfg(feature = "peers")]
 mod peers;
+mod spellings;
 pub mod timing;
 pub mod workload;
 

@@ -32,6 +32,11 @@ pub fn show(seconds: f64) -> String {
     format!("{number:.0$} {unit}", usize::from(number < 100.0) + usize::from(number < 10.0))
 }
 
+/// A row for [`print_table`].
+pub fn row(label: &str, cells: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
+    [label.to_owned()].into_iter().chain(cells.into_iter().map(|cell| cell.to_string())).collect()
+}
+
 /// Prints a Markdown table, whose first row is its head.
 pub fn print_table(rows: impl IntoIterator<Item = Vec<String>>) {
     for (index, row) in rows.into_iter().enumerate() {

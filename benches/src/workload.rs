@@ -11,7 +11,10 @@ use crate::{Job, with_model};
 pub const MAIN: [&str; 4] = ["big-table", "fortunes", "storefront", "teams"];
 /// Pages of other shapes, which keep the tuning general.
 pub const FURTHER: [&str; 7] = ["comments", "layout", "wide-maps", "mixed-rows", "floats", "long-text", "helpers"];
-/// Mustache on each sort of data, then the other dialects on JSON.
+/// Pages as applications write them, each in one language, with twins for `tera` and `minijinja`.
+pub const EVERYDAY: [&str; 10] =
+    ["blog", "tickets", "settings", "codegen", "menu", "inbox", "orders", "dashboard", "invoice", "report"];
+/// The page at the top of the folder on each sort of data, then its translations on JSON.
 pub const ROUTES: [&str; 6] = ["json", "derived", "serde", "handlebars", "stache", "templatize"];
 
 pub fn shout(text: &str) -> String {
@@ -59,13 +62,24 @@ impl Workload {
         self.read("main.mustache").split_inclusive('\n').map(paste).collect()
     }
 
-    pub fn template(&self, subfolder: &str) -> Option<Template> {
+    pub fn is_everyday(&self) -> bool {
+        EVERYDAY.contains(&self.name.as_str())
+    }
+
+    /// An engine with the templates of `subfolder`, if this workload has it.
+    pub fn engine(&self, subfolder: &str) -> Option<Engine> {
         let mut engine = Engine::new();
         engine.add_helper("shout", shout);
         engine.add_helper("money", money);
         engine.add_helper("double", double);
         engine.add_dir(Some(self.folder.join(subfolder)).filter(|folder| folder.is_dir())?).unwrap();
-        Some(engine.template("main").unwrap())
+        Some(engine)
+    }
+
+    /// The page in `subfolder`: `main`, or `main.txt` if it is not HTML.
+    pub fn template(&self, subfolder: &str) -> Option<Template> {
+        let engine = self.engine(subfolder)?;
+        Some(engine.template("main").or_else(|_| engine.template("main.txt")).unwrap())
     }
 
     /// Barbel by one of the [`ROUTES`], if this workload has it.
@@ -87,7 +101,8 @@ impl Workload {
         }
     }
 
-    /// Panics unless `job` renders the page. Engines spell entities differently, and differ over blank lines.
+    /// Panics unless `job` renders the page. Engines spell entities differently. They also differ over blank lines,
+    /// but the twins of an everyday page may not.
     pub fn check(&self, engine: &str, job: &Job) {
         const SPELLINGS: [(&str, &str); 11] = [
             ("&#x27;", "&#39;"),
@@ -104,7 +119,8 @@ impl Workload {
             ("&#39;", "'"),
         ];
         let plain = |page: &str| {
-            let page = page.lines().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
+            let page =
+                page.split('\n').filter(|line| self.is_everyday() || !line.is_empty()).collect::<Vec<_>>().join("\n");
             SPELLINGS.iter().fold(page, |page, (from, to)| page.replace(from, to))
         };
         let stored = std::fs::read_to_string(self.folder.join("expected.html"));

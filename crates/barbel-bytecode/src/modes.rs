@@ -15,6 +15,11 @@ macro_rules! modes {
             $($(#[$variant_doc])* $variant = $number,)+
         }
 
+        impl $name {
+            /// Every variant.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+        }
+
         impl Operand for $name {
             fn encode(self, out: &mut Vec<u8>) {
                 out.push(self as u8);

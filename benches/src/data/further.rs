@@ -1,4 +1,4 @@
-//! The data of the further workloads, which is generated.
+//! The data of the further workloads.
 
 use serde_json::{Map, Value as Json, json};
 
@@ -41,8 +41,8 @@ fn mixed_row(index: usize) -> Json {
     present.chain([("title", json!(format!("Post {index}")))]).collect()
 }
 
-pub fn generate(workload: &str) -> Json {
-    match workload {
+pub fn generate(workload: &str) -> Option<Json> {
+    Some(match workload {
         "comments" => json!({"title": "On templates", "replies": replies(0, 0)}),
         "layout" => json!({
             "site": "Field notes", "user": NAMES[0], "heading": "Rivers & their fish",
@@ -62,6 +62,6 @@ pub fn generate(workload: &str) -> Json {
         }),
         "long-text" => rows(20, |row| json!({"title": NAMES[row % 5], "text": PROSE[row % 3].repeat(20 + row)})),
         "helpers" => rows(100, |row| json!({"name": NAMES[row % 5], "cents": 199 + row * 137, "count": row})),
-        _ => panic!("there is no workload `{workload}`"),
-    }
+        _ => return None,
+    })
 }

@@ -1,5 +1,8 @@
 //! Each peer's way to render a workload, with its template compiled and its data already in its own value type.
 
+mod filters;
+
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use serde::Serialize;
@@ -9,6 +12,8 @@ use crate::{Job, model, with_model};
 
 /// The engines that load templates at run time and read dynamic values.
 pub const DYNAMIC: [&str; 5] = ["tera", "upon", "minijinja", "mustache", "handlebars"];
+/// Those of them that render the everyday pages.
+const JINJA_LIKE: [&str; 2] = ["tera", "minijinja"];
 
 /// Whether a job starts from the peer's own value type, or converts a `Serialize` value each time.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,7 +25,7 @@ enum Data {
 /// Each peer, and its job if it has one for `workload`.
 pub fn all(workload: &Workload) -> Vec<(String, Option<Job>)> {
     let mut jobs = Vec::new();
-    for peer in DYNAMIC {
+    for &peer in if workload.is_everyday() { &JINJA_LIKE[..] } else { &DYNAMIC } {
         jobs.push((peer.to_owned(), dynamic(peer, workload, workload.data.clone(), Data::Converted)));
         let converting = with_model!(workload.name.as_str(), Page => {
             dynamic(peer, workload, workload.typed::<Page>(), Data::Converting)
@@ -44,8 +49,14 @@ fn sources(workload: &Workload, subfolder: &str, extensions: &[&str]) -> Vec<(St
     extensions.iter().map(with).find(|sources| !sources.is_empty()).unwrap()
 }
 
-fn html_sources(workload: &Workload, extensions: &[&str]) -> impl Iterator<Item = (String, String)> {
-    sources(workload, "peers", extensions).into_iter().map(|(stem, text)| (stem + ".html", text))
+/// The peers' templates, named so that they are escaped as HTML unless they have an inner extension.
+fn peer_sources(workload: &Workload, extensions: &[&str]) -> BTreeMap<String, String> {
+    let named = |(stem, text): (String, _)| (if stem.contains('.') { stem } else { stem + ".html" }, text);
+    sources(workload, "peers", extensions).into_iter().map(named).collect()
+}
+
+fn main_name(sources: &BTreeMap<String, String>) -> String {
+    sources.keys().find(|name| name.starts_with("main.")).unwrap().clone()
 }
 
 fn job<T: 'static, V: 'static>(
@@ -90,8 +101,16 @@ fn dynamic<T: Serialize + 'static>(peer: &str, workload: &Workload, value: T, da
             tera.register_filter("shout", |text: &str, _: Kwargs, _: &State| shout(text));
             tera.register_filter("money", |cents: i64, _: Kwargs, _: &State| money(cents));
             tera.register_filter("double", |number: i64, _: Kwargs, _: &State| double(number));
-            tera.add_raw_templates(html_sources(workload, &["tera", "jinja"])).unwrap();
-            let render = move |context: &_| tera.render("main.html", context).unwrap();
+            tera.register_filter("thousands", |number: u64, _: Kwargs, _: &State| filters::thousands(number));
+            tera.register_filter("dollars", |amount: f64, _: Kwargs, _: &State| filters::dollars(amount));
+            tera.register_filter("percent", |share: f64, _: Kwargs, _: &State| filters::percent(share));
+            tera.register_filter("sentence", |items: &[tera::Value], _: Kwargs, _: &State| {
+                filters::sentence(items.iter().filter_map(tera::Value::as_str))
+            });
+            let sources = peer_sources(workload, &["tera", "jinja"]);
+            let main = main_name(&sources);
+            tera.add_raw_templates(sources).unwrap();
+            let render = move |context: &_| tera.render(&main, context).unwrap();
             job(input, |value| tera::Context::from_serialize(value).unwrap(), render)
         }
         "upon" => {
@@ -100,8 +119,9 @@ fn dynamic<T: Serialize + 'static>(peer: &str, workload: &Workload, value: T, da
             engine.add_function("shout", shout);
             engine.add_function("money", money);
             engine.add_function("double", double);
-            html_sources(workload, &["upon", "jinja"])
-                .for_each(|(name, text)| engine.add_template(name, text).unwrap());
+            for (name, text) in peer_sources(workload, &["upon", "jinja"]) {
+                engine.add_template(name, text).unwrap();
+            }
             let page = engine.template("main.html");
             job(
                 input,
@@ -114,8 +134,19 @@ fn dynamic<T: Serialize + 'static>(peer: &str, workload: &Workload, value: T, da
             engine.add_filter("shout", shout);
             engine.add_filter("money", money);
             engine.add_filter("double", double);
-            html_sources(workload, &["jinja"]).for_each(|(name, text)| engine.add_template_owned(name, text).unwrap());
-            let page = engine.get_template("main.html").unwrap();
+            engine.add_filter("thousands", filters::thousands);
+            engine.add_filter("dollars", filters::dollars);
+            engine.add_filter("percent", filters::percent);
+            engine.add_filter("sentence", |items: Vec<minijinja::Value>| {
+                filters::sentence(items.iter().filter_map(minijinja::Value::as_str))
+            });
+            engine.set_syntax(minijinja::syntax::SyntaxConfig::builder().keep_trailing_newline(true).build().unwrap());
+            let sources = peer_sources(workload, &["jinja"]);
+            let main = main_name(&sources);
+            for (name, text) in sources {
+                engine.add_template_owned(name, text).unwrap();
+            }
+            let page = engine.get_template(&main).unwrap();
             let render = move |value: &minijinja::Value| page.render(value.clone()).unwrap();
             job(input, |value| minijinja::Value::from(minijinja::value::Serde(value)), render)
         }

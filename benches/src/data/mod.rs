@@ -1,0 +1,11 @@
+//! The data of the workloads that have no `data.json`. It is the same on every run.
+
+mod everyday;
+mod further;
+
+use serde_json::Value as Json;
+
+pub fn generate(workload: &str) -> Json {
+    let data = further::generate(workload).or_else(|| everyday::generate(workload));
+    data.unwrap_or_else(|| panic!("there is no workload `{workload}`"))
+}
