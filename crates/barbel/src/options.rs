@@ -100,7 +100,7 @@ pub struct Options {
 
 impl Hash for Options {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.dialect, self.zero_is_true, &self.delimiters).hash(state);
+        (self.dialect, &self.extensions, &self.escape, self.zero_is_true, &self.delimiters).hash(state);
     }
 }
 

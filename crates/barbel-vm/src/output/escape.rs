@@ -1,6 +1,7 @@
 //! The escape modes, and the escapers other than HTML's.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use crate::error::Diagnose;
 use crate::{Error, ErrorKind, Kind, Result};
 
 /// How printed values are escaped.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Escape {
     /// For HTML text and quoted attributes, with the entities that the template's dialect uses.
@@ -46,6 +47,12 @@ impl PartialEq for CustomEscape {
 }
 
 impl Eq for CustomEscape {}
+
+impl Hash for CustomEscape {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        Arc::as_ptr(&self.0).addr().hash(state);
+    }
+}
 
 impl FromStr for Escape {
     type Err = Error;
