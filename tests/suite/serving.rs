@@ -1,9 +1,11 @@
 //! The loader, the cache, reloading and swapping.
 
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Barrier, Mutex};
 
-use barbel::{Cache, Dialect, Engine, LiveEngine, Options, Source};
+use barbel::{Cache, Dialect, Engine, Escape, LiveEngine, Options, Source};
 
 use crate::{engine, folder, write};
 
@@ -40,6 +42,42 @@ fn the_cache_stays_within_its_bytes() {
         cache.get(&format!("{number}{}", "{{a}} text".repeat(20)), &Options::new()).unwrap();
     }
     assert!((1 << 19..=1 << 20).contains(&cache.bytes()), "{}", cache.bytes());
+}
+
+#[test]
+fn the_cache_keeps_a_template_of_any_size_that_fits_even_when_it_is_full() {
+    let options = Options::new();
+    let is_kept = |cache: &Cache, source: &str| {
+        let hits = cache.hits();
+        cache.get(source, &options).and_then(|_| cache.get(source, &options)).unwrap();
+        cache.hits() > hits
+    };
+    let cache = Cache::new(Engine::new(), 64 << 20);
+    assert!(is_kept(&cache, &"x".repeat(5_000_000)));
+    // A comment is held twice: as the key, and as the program's source.
+    let mut engine = Engine::new();
+    engine.set_limit(barbel::Limit::TemplateSize, 32 << 20);
+    let cache = Cache::new(engine, 64 << 20);
+    assert!(is_kept(&cache, &format!("{{{{!{}}}}}", "x".repeat(25_000_000))) && cache.bytes() > 50_000_000);
+
+    let source = "{{a}} text".repeat(1000);
+    cache.clear();
+    cache.get(&source, &options).unwrap();
+    for (bytes, fits) in [(cache.bytes(), true), (cache.bytes() - 1, false)] {
+        let cache = Cache::new(Engine::new(), bytes);
+        assert!((0..1000).all(|number| is_kept(&cache, &number.to_string())));
+        assert_eq!(is_kept(&cache, &source), fits);
+        assert!(cache.bytes() <= bytes);
+    }
+}
+
+#[test]
+fn options_with_different_escapers_hash_differently() {
+    let custom = (0..20).map(|number| Escape::custom(move |text, out| *out += &text.repeat(number)));
+    let escapers = [Escape::Html, Escape::None, Escape::Json].into_iter().chain(custom);
+    let (all, state) = (escapers.map(|escape| Options::new().escape(escape)).collect::<Vec<_>>(), RandomState::new());
+    let hashes: HashSet<u64> = all.iter().chain(&all.clone()).map(|options| state.hash_one(options)).collect();
+    assert_eq!(hashes.len(), all.len());
 }
 
 #[test]

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use quick_cache::{Equivalent, Weighter};
+use quick_cache::sync::DefaultLifecycle;
+use quick_cache::{DefaultHashBuilder, Equivalent, OptionsBuilder, Weighter};
 
 use crate::{Engine, Options, Result, Template};
 
@@ -49,10 +50,21 @@ impl Cache {
     /// A cache of about `bytes` at most, whose templates use the partials, helpers and limits of `engine`.
     pub fn new(engine: Engine, bytes: u64) -> Self {
         let expected_count = (bytes / (32 << 10)).clamp(1, 1 << 16) as usize;
-        Self { engine, templates: quick_cache::sync::Cache::with_weighter(expected_count, bytes, ByBytes) }
+        // Nothing is kept that is larger than the hot part of one shard, so that has to be the whole cache. Hits share
+        // the shard's lock, and hashing and compiling happen outside it.
+        let options = OptionsBuilder::new()
+            .shards(1)
+            .hot_allocation(1.0)
+            .estimated_items_capacity(expected_count)
+            .weight_capacity(bytes)
+            .build()
+            .expect("both capacities are set");
+        let (hasher, lifecycle) = (DefaultHashBuilder::default(), DefaultLifecycle::default());
+        Self { engine, templates: quick_cache::sync::Cache::with_options(options, ByBytes, hasher, lifecycle) }
     }
 
-    /// The template for `source`, compiled if it is not there. Errors are not kept, nor is a template that is too large.
+    /// The template for `source`, compiled if it is not there. Errors are not kept, nor is a template that alone
+    /// takes more than the whole cache.
     pub fn get(&self, source: &str, options: &Options) -> Result<Template> {
         if let Some((template, _)) = self.templates.get(&Query(source, options)) {
             return Ok(template);
