@@ -1,3 +1,5 @@
 fn main() -> barbel::Result<()> {
-    barbel::build::embed("templates")
+    barbel::build::embed("templates")?;
+    barbel::build::embed("admin/mail")?;
+    barbel::build::embed("shop/mail")
 }

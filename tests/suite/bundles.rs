@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use barbel::build::{embed, embed_with};
 use barbel::{Engine, ErrorKind};
 use barbel_bytecode::{Instr, bundle};
 
@@ -78,4 +79,63 @@ fn no_change_of_one_byte_under_a_correct_checksum_does_harm() {
         bytes[at] = bytes[at].wrapping_add(change);
         barbel_tests::properties::any_bundle_is_handled(bytes);
     }
+}
+
+/// Runs the test `name` again as Cargo runs a build script, in a package with these files. There it calls `script`, and
+/// gives `None`. Here it gives what that printed.
+fn as_build_script(name: &str, files: &[(&str, &str)], script: impl FnOnce()) -> Option<String> {
+    if std::env::var_os("IS_BUILD_SCRIPT").is_some() {
+        script();
+        return None;
+    }
+    let (workspace, out) = (folder(files), folder(&[]));
+    let package = workspace.path().join("package").canonicalize().unwrap();
+    let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+    command.args(["--exact", &format!("bundles::{name}"), "--nocapture"]).current_dir(&package);
+    command.env("IS_BUILD_SCRIPT", "1").env("CARGO_MANIFEST_DIR", &package).env("OUT_DIR", out.path());
+    let output = command.output().unwrap();
+    let printed = String::from_utf8(output.stdout).unwrap();
+    assert!(printed.contains(" 1 passed"), "{}", String::from_utf8_lossy(&output.stderr));
+    Some(printed)
+}
+
+/// What `page` renders in the bundle that `include_bundle!(name)` would read.
+fn embedded(name: &str) -> String {
+    let mut engine = Engine::new();
+    engine.add_bundle_file(format!("{}/{name}.barbel", std::env::var("OUT_DIR").unwrap())).unwrap();
+    engine.render("page", ()).unwrap()
+}
+
+#[test]
+fn embedded_folders_with_one_last_name_go_by_their_paths() {
+    let files = [
+        ("package/admin/views/page.hbs", "admin"),
+        ("package/site/views/page.hbs", "site"),
+        ("package/mail/page.hbs", "own mail"),
+        ("shared/mail/page.hbs", "shared mail"),
+        ("mail/page.hbs", "other mail"),
+    ];
+    let printed = as_build_script("embedded_folders_with_one_last_name_go_by_their_paths", &files, || {
+        embed("admin/views").unwrap();
+        assert_eq!(embedded("views"), "admin");
+        let absolute = std::env::current_dir().unwrap().join("site/views");
+        embed(absolute).and(embed("./mail")).and(embed("mail")).and(embed("../shared/mail")).unwrap();
+        let pages = ["admin/views", "site/views", "mail", "shared/mail"].map(embedded);
+        assert_eq!(pages, ["admin", "site", "own mail", "shared mail"]);
+        assert!(embed("../mail").unwrap_err().message().ends_with("would both be embedded as `mail`"));
+    });
+    if let Some(printed) = printed {
+        let marks: Vec<_> = printed.lines().filter(|line| line.starts_with("cargo::rustc-env")).collect();
+        assert_eq!(marks, ["cargo::rustc-env=BARBEL_AMBIGUOUS_views=yes"]);
+    }
+}
+
+#[test]
+fn embedding_an_empty_or_mistyped_folder_is_an_error() {
+    as_build_script("embedding_an_empty_or_mistyped_folder_is_an_error", &[("package/views/page.html", "")], || {
+        assert_eq!(embed("views").unwrap_err().message(), "views has no templates");
+        assert!(embed("veiws").unwrap_err().message().starts_with("cannot read the folder veiws"));
+        embed_with("views", engine(&[("page", "given")])).unwrap();
+        assert_eq!(embedded("views"), "given");
+    });
 }

@@ -73,12 +73,20 @@ pub use live::LiveEngine;
 pub use options::{Dialect, Options};
 pub use template::{Render, Template};
 
-/// The bytes of the bundle that `barbel::build::embed` made from the folder of this name, for [`Engine::add_bundle`].
+/// The bytes of the bundle that `barbel::build::embed` made from a folder, for [`Engine::add_bundle`].
+///
+/// It takes the folder's path, or the last part of it. A last part that several folders share does not compile.
 #[macro_export]
 macro_rules! include_bundle {
-    ($folder:literal) => {
+    ($folder:literal) => {{
+        const _: () = match ::core::option_env!(::core::concat!("BARBEL_AMBIGUOUS_", $folder)) {
+            ::core::option::Option::Some(mark) if !mark.is_empty() => {
+                ::core::panic!("several embedded folders have this name: give the path that `embed` was given")
+            }
+            _ => {}
+        };
         ::core::include_bytes!(::core::concat!(::core::env!("OUT_DIR"), "/", $folder, ".barbel"))
-    };
+    }};
 }
 
 /// For derived code, the command and Barbel's own tests. It changes without notice.
