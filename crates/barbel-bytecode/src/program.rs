@@ -100,6 +100,15 @@ impl Program {
         &self.paths[id.0 as usize]
     }
 
+    /// Gives back the spare capacity of its tables.
+    pub fn shrink_to_fit(&mut self) {
+        self.pool.shrink_to_fit();
+        self.strings.shrink_to_fit();
+        self.paths.shrink_to_fit();
+        self.code.shrink_to_fit();
+        self.spans.shrink_to_fit();
+    }
+
     /// Roughly how many bytes it occupies.
     pub fn weight(&self) -> usize {
         size_of::<Self>()

@@ -21,13 +21,16 @@ pub(crate) struct Emitter<'s> {
     room: usize,
 }
 
+/// Room is made in advance for up to this many instructions. The tables of a longer program are trimmed at the end.
+const MOST_EXPECTED: usize = 1 << 12;
+
 /// A placeholder for a jump that [`Emitter::land`] will set.
 pub(crate) const LATER: Offset = Offset(0);
 
 impl<'s> Emitter<'s> {
     pub fn new(file: &str, source: &'s str, indenting: Indenting, target: Target, problems: Vec<Problem>) -> Self {
         // Ordinary pages have about one instruction for every eight bytes, and a string for every twelve.
-        let expected = (source.len() / 8).min(1 << 12) + 4;
+        let expected = (source.len() / 8).min(MOST_EXPECTED) + 4;
         let program = Program {
             file: file.to_owned(),
             pool: source.to_owned(),
@@ -45,6 +48,9 @@ impl<'s> Emitter<'s> {
 
     pub fn finish(mut self) -> Compiled {
         self.emit(Instr::Return);
+        if self.len() > MOST_EXPECTED {
+            self.program.shrink_to_fit();
+        }
         self.problems.sort_by_key(|problem| problem.span.start);
         let program = (!self.problems.iter().any(Problem::is_error)).then_some(self.program);
         Compiled { program, problems: self.problems }

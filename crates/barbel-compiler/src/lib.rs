@@ -6,6 +6,7 @@
 
 mod emitter;
 mod handlebars;
+mod key_paths;
 mod mustache;
 mod stache;
 mod templatize;
@@ -73,10 +74,10 @@ fn compile_in(arena: &Bump, file: &str, source: &str, syntax: Syntax<'_>, target
     let indenting = if syntax.grammar == Grammar::Mustache { Indenting::Source } else { Indenting::Output };
     let mut out = Emitter::new(file, source, indenting, target, problems);
     match syntax.grammar {
-        Grammar::Mustache => mustache::lower(&mut out, nodes),
-        Grammar::Stache => stache::lower(&mut out, nodes),
-        Grammar::Templatize => templatize::lower(&mut out, nodes),
-        Grammar::Handlebars => handlebars::lower(&mut out, nodes),
+        Grammar::Mustache => mustache::lower(&mut out, &nodes),
+        Grammar::Stache => stache::lower(&mut out, &nodes),
+        Grammar::Templatize => templatize::lower(&mut out, &nodes),
+        Grammar::Handlebars => handlebars::lower(&mut out, &nodes),
     }
     out.finish()
 }

@@ -5,13 +5,15 @@ use barbel_parser::ast::{self, Anchor, Escape, Expr, Node, NodeKind, Opening, Pa
 use barbel_parser::{Problem, ProblemKind, with_stack};
 
 use crate::emitter::{Emitter, LATER, Lowering, escaping};
+use crate::key_paths::{KeyPath, KeyPaths, Prefixes};
 
 const TRUTH: Truth = Truth::ListBlankZero;
 
 pub(crate) fn lower<'a>(out: &mut Emitter<'a>, nodes: &'a [Node<'a>]) {
     // The context that the template starts in is its root.
     out.this();
-    let mut templatize = Templatize { out, frames: Vec::new() };
+    let spare_bytes = out.source.len() * 2 + (4 << 20);
+    let mut templatize = Templatize { out, frames: Vec::new(), paths: KeyPaths::default(), spare_bytes };
     templatize.scoped(Walk::With, Truth::Always, Names::default(), |this| this.part(nodes), None);
 }
 
@@ -24,8 +26,8 @@ enum Rebinds {
 }
 
 /// An open section.
-struct Frame<'a> {
-    path: Vec<&'a str>,
+struct Frame {
+    path: KeyPath,
     rebinds: Rebinds,
     /// Whether, when it does not rebind, its value is what its path would give. It can then be read without a test.
     faithful: bool,
@@ -33,7 +35,10 @@ struct Frame<'a> {
 
 struct Templatize<'a, 'e> {
     out: &'e mut Emitter<'a>,
-    frames: Vec<Frame<'a>>,
+    frames: Vec<Frame>,
+    paths: KeyPaths<'a>,
+    /// How many more bytes of names may be repeated for frames that could rebind them.
+    spare_bytes: usize,
 }
 
 impl<'a> Lowering<'a> for Templatize<'a, '_> {
@@ -93,7 +98,7 @@ impl<'a> Templatize<'a, '_> {
         self.frames.pop();
     }
 
-    fn frame(&self, section: &ast::Section<'a>) -> Frame<'a> {
+    fn frame(&mut self, section: &ast::Section<'a>) -> Frame {
         let rebinds = match (&section.expr, section.opening) {
             (Expr::Path(_), Opening::Inverted) => Rebinds::Never,
             (Expr::Path(_), _) => Rebinds::Maybe,
@@ -101,18 +106,17 @@ impl<'a> Templatize<'a, '_> {
         };
         let (name, parent) = (subject(&section.expr), self.frames.last());
         let Some(parent) = parent.filter(|_| name.anchor != Anchor::Name) else {
-            return Frame { path: name.keys.to_vec(), rebinds, faithful: true };
+            return Frame { path: self.paths.add(KeyPath::default(), name.keys), rebinds, faithful: true };
         };
-        let path = [&parent.path, name.keys].concat();
-        let faithful =
-            parent.faithful && self.candidates(&path).all(|(_, frame)| frame.path.len() <= parent.path.len());
-        Frame { path, rebinds, faithful }
+        let longer = self.paths.prefixes(parent.path, name.keys);
+        let faithful = parent.faithful && self.candidates(&longer).all(|(_, frame)| frame.path == parent.path);
+        Frame { path: self.paths.add(parent.path, name.keys), rebinds, faithful }
     }
 
-    /// The frames that may rebind a prefix of `keys`, innermost first, each with how many scopes out it is.
-    fn candidates(&self, keys: &[&str]) -> impl Iterator<Item = (usize, &Frame<'a>)> {
+    /// The frames that may rebind one of `prefixes`, innermost first, each with how many scopes out it is.
+    fn candidates(&self, prefixes: &Prefixes) -> impl Iterator<Item = (usize, &Frame)> {
         let frames = self.frames.iter().rev().enumerate();
-        frames.filter(move |(_, frame)| frame.rebinds != Rebinds::Never && keys.starts_with(&frame.path))
+        frames.filter(|(_, frame)| frame.rebinds != Rebinds::Never && prefixes.contains(frame.path))
     }
 
     /// Emits `instr` on the path that `name` stands for, after a test for each frame that the template cannot settle.
@@ -124,18 +128,22 @@ impl<'a> Templatize<'a, '_> {
         if name.anchor != Anchor::Name {
             return emit(self.out, Origin::Slot, 0, 0);
         }
-        let longest = self.candidates(name.keys).map(|(_, frame)| frame.path.len()).max();
+        let prefixes = self.paths.prefixes(KeyPath::default(), name.keys);
+        let longest = self.candidates(&prefixes).map(|(_, frame)| frame.path.len).max();
         let (mut uncertain, mut last) = (Vec::new(), (Origin::RootSlot, self.frames.len(), 0));
-        for (up, frame) in self.candidates(name.keys) {
-            if frame.rebinds == Rebinds::Always || frame.faithful && Some(frame.path.len()) == longest {
-                last = (Origin::Slot, up, frame.path.len());
+        for (up, frame) in self.candidates(&prefixes) {
+            if frame.rebinds == Rebinds::Always || frame.faithful && Some(frame.path.len) == longest {
+                last = (Origin::Slot, up, frame.path.len);
                 break;
             }
-            uncertain.push((up, frame.path.len()));
+            uncertain.push((up, frame.path.len));
         }
-        if self.out.len() + uncertain.len() * (3 + name.keys.len()) > self.out.source.len() + (1 << 16) {
+        let repeated = uncertain.len().saturating_mul(name.span.range().len());
+        let operations = self.out.len() + uncertain.len() * (3 + name.keys.len());
+        if repeated > self.spare_bytes || operations > self.out.source.len() + (1 << 16) {
             return self.out.error("too many enclosing sections could rebind this name");
         }
+        self.spare_bytes -= repeated;
         let mut found = Vec::new();
         for (up, skipped) in uncertain {
             let next = self.out.forward(Instr::Rebound { up: up as u32, to: LATER });

@@ -37,7 +37,8 @@ pub(crate) struct Builder<'a> {
     pub source: &'a str,
     pub syntax: Syntax<'a>,
     pub arena: &'a Bump,
-    nodes: ArenaVec<'a, Node<'a>>,
+    /// Not in the arena, which would keep every buffer that this outgrows.
+    nodes: Vec<Node<'a>>,
     open: ArenaVec<'a, Open<'a>>,
     problems: Vec<Problem>,
     errors: usize,
@@ -45,7 +46,7 @@ pub(crate) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(source: &'a str, syntax: Syntax<'a>, arena: &'a Bump) -> Self {
-        let (nodes, open) = (ArenaVec::with_capacity_in(64, arena), ArenaVec::with_capacity_in(4, arena));
+        let (nodes, open) = (Vec::with_capacity(40), ArenaVec::with_capacity_in(4, arena));
         Self { source, syntax, arena, nodes, open, problems: Vec::new(), errors: 0 }
     }
 
@@ -261,6 +262,9 @@ impl<'a> Builder<'a> {
             }
         }
         self.problems.sort_by_key(|problem| problem.span.start);
-        Parsed { nodes: self.nodes.into_bump_slice(), problems: self.problems }
+        if self.nodes.capacity() > 1 << 12 {
+            self.nodes.shrink_to_fit();
+        }
+        Parsed { nodes: self.nodes, problems: self.problems }
     }
 }

@@ -44,7 +44,7 @@ pub struct Syntax<'a> {
 #[derive(Debug)]
 pub struct Parsed<'a> {
     /// Its top-level nodes, which are incomplete if any problem is an error.
-    pub nodes: &'a [ast::Node<'a>],
+    pub nodes: Vec<ast::Node<'a>>,
     /// Its errors and warnings.
     pub problems: Vec<Problem>,
 }

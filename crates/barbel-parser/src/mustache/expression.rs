@@ -43,10 +43,7 @@ pub(super) fn parse<'a>(builder: &Builder<'a>, text: &'a str) -> Result<Expr<'a>
     value.ok_or_else(unbalanced)
 }
 
-/// Whether two names differ only in the spaces around their brackets and asterisks.
-pub(super) fn same_but_for_spaces(one: &str, other: &str) -> bool {
-    fn words(name: &str) -> impl Iterator<Item = &str> {
-        name.split(['(', ')', '*']).map(|word| word.trim_matches(is_space))
-    }
-    words(one).eq(words(other))
+/// The parts of a name between its brackets and asterisks, which a closing tag repeats with any spaces around them.
+pub(super) fn words(name: &str) -> impl Iterator<Item = &str> {
+    name.split(['(', ')', '*']).map(|word| word.trim_matches(is_space))
 }

@@ -3,6 +3,8 @@
 mod expression;
 mod inheritance;
 
+use std::cell::LazyCell;
+
 use crate::ast::*;
 use crate::builder::{Builder, Head};
 use crate::scanner::{self, trim};
@@ -142,8 +144,10 @@ impl<'a> Parser<'a, '_> {
 
     #[inline]
     fn close(&mut self, Tag { span, content, .. }: Tag<'a>) {
+        // A closer that does not match is compared with every open tag, so it is split only once.
+        let words = LazyCell::new(|| expression::words(content).collect::<Vec<_>>());
         let count = self.builder.match_closer(span, |open| {
-            content.is_empty() || open.name == content || expression::same_but_for_spaces(open.name, content)
+            content.is_empty() || open.name == content || expression::words(open.name).eq(words.iter().copied())
         });
         if count == 0 {
             self.pass_inline(span);
