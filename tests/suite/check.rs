@@ -53,6 +53,16 @@ fn correct_and_silenced_templates_get_nothing() {
 }
 
 #[test]
+fn a_comment_silences_its_own_line_and_the_next_only_if_it_is_alone() {
+    let tag = "<a href={{a}}>";
+    let source =
+        ["{{! barbel-ignore }}", tag, tag, "text {{!-- barbel-ignore --}}", tag, "barbel-ignore", tag].join("\r\n");
+    let findings = engine(&[]).check("t.hbs", &source, None);
+    let places: Vec<_> = findings.iter().map(|found| found.location().unwrap().to_string()).collect();
+    assert_eq!(places, ["t.hbs:3:9", "t.hbs:5:9", "t.hbs:7:9"]);
+}
+
+#[test]
 fn partials_that_always_include_each_other_are_an_error() {
     let folder = crate::folder(&[("a.hbs", "{{> b}}"), ("b.mustache", "{{>a}}"), ("c.tz", "{{>a}}")]);
     let findings = barbel::Engine::new().check_path(folder.path(), None);

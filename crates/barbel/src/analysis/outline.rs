@@ -5,7 +5,8 @@ use std::ops::Range;
 use barbel_bytecode::*;
 use barbel_vm::with_stack;
 
-use super::DEEPEST;
+/// An analysis goes no deeper than this, through sections and partials.
+pub(super) const DEEPEST: usize = 400;
 
 /// What is known of a value on the operand stack.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,6 +68,14 @@ impl Node {
     }
 }
 
+/// The names of the inline partials that `program` defines.
+pub(super) fn inline_names(program: &Program) -> impl Iterator<Item = &str> {
+    program.code.iter().filter_map(|instr| match *instr {
+        Instr::Define { kind: Definition::Inline, name, .. } => Some(program.str(name)),
+        _ => None,
+    })
+}
+
 pub(super) fn outline(program: &Program) -> Vec<Node> {
     read(program, 0..program.code.len(), 0)
 }
@@ -80,8 +89,7 @@ fn read(program: &Program, range: Range<usize>, depth: usize) -> Vec<Node> {
     while pc < range.end {
         let instr = program.code[pc];
         let (pops, pushes) = instr.stack_effect(program);
-        let popped = stack.split_off(stack.len().saturating_sub(pops));
-        let top = popped.last().copied().unwrap_or(Known::Nothing);
+        let top = stack.drain(stack.len().saturating_sub(pops)..).next_back().unwrap_or(Known::Nothing);
         // The ends of the body and of the else part.
         let (mut middle, mut end) = (pc + 1, pc + 1);
         let kind = match instr {

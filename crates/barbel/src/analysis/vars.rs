@@ -1,15 +1,20 @@
 //! Lists what a template uses.
 
-use std::sync::Arc;
+use std::collections::HashSet;
+use std::rc::Rc;
 
 use barbel_bytecode::{Definition, Dispatch, Lookup, Origin, PathId, Program};
 use barbel_vm::{Host, with_stack};
 use indexmap::IndexMap;
 
-use super::outline::{Kind, Known, Node, outline};
-use super::{DEEPEST, MOST_NODES};
+use super::budget::MOST_NODES;
+use super::outline::{DEEPEST, Kind, Known, Node};
+use super::partials::Partials;
 use crate::Result;
 use crate::library::Library;
+
+/// The number of nodes bounds the memory of names up to this long. Each further byte is a step.
+const SHORT_NAME: usize = 64;
 
 /// What sort of thing a template uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,19 +74,29 @@ impl Tree {
     }
 }
 
-pub(crate) fn uses(library: &Library, program: &Arc<Program>) -> Result<Vec<Use>> {
-    let mut tree = Tree::default();
-    Walker { library, open: vec![program], budget: MOST_NODES }.nodes(program, &outline(program), &mut tree, 0)?;
+pub(crate) fn uses(library: &Library, program: &Program) -> Result<Vec<Use>> {
+    let (partials, mut tree) = (Partials::new(library), Tree::default());
+    let mut walker =
+        Walker { partials: &partials, open: HashSet::from([program.file.as_str()]), nodes_left: MOST_NODES };
+    walker.nodes(program, partials.outline(program), &mut tree, 0)?;
     Ok(tree.finish())
 }
 
-struct Walker<'l> {
-    library: &'l Library,
-    open: Vec<&'l Arc<Program>>,
-    budget: usize,
+struct Walker<'l, 'p> {
+    partials: &'p Partials<'l>,
+    /// The files that are being followed.
+    open: HashSet<&'l str>,
+    nodes_left: usize,
 }
 
-impl<'l> Walker<'l> {
+impl Walker<'_, '_> {
+    fn pay_for(&self, name: &str) -> Result<()> {
+        match self.partials.budget.spend(name.len().saturating_sub(SHORT_NAME)) {
+            true => Ok(()),
+            false => Err(self.partials.budget.refusal("listing what this template uses")),
+        }
+    }
+
     fn nodes(&mut self, program: &Program, nodes: &[Node], tree: &mut Tree, depth: usize) -> Result<()> {
         let mut nodes = nodes.iter().peekable();
         while let Some(mut node) = nodes.next().filter(|_| depth < DEEPEST) {
@@ -90,6 +105,7 @@ impl<'l> Walker<'l> {
                 Kind::Partial { name, lookup, .. } => {
                     let name = name.map_or("*", |name| program.str(name));
                     self.partial(program, name, lookup, tree.add(UseKind::Partial, name), depth)?;
+                    self.pay_for(name)?;
                     continue;
                 }
                 Kind::Define(Definition::Override | Definition::Inline, name) | Kind::Block(name) => {
@@ -107,6 +123,7 @@ impl<'l> Walker<'l> {
             if let Some(section) = nodes.next_if(heads) {
                 (node, kind) = (section, if kind == UseKind::Name { UseKind::Section } else { kind });
             }
+            self.pay_for(name)?;
             name = name.trim();
             let tree = if name.is_empty() { &mut *tree } else { tree.add(kind, name) };
             with_stack(|| {
@@ -125,7 +142,8 @@ impl<'l> Walker<'l> {
             None => false,
             Some(dispatch @ (Dispatch::KeyFirst | Dispatch::HelperFirst)) => {
                 path.is_word()
-                    && (self.library.settings().helpers.contains_key(name) || barbel_vm::is_builtin(name, dispatch))
+                    && (self.partials.library.settings().helpers.contains_key(name)
+                        || barbel_vm::is_builtin(name, dispatch))
             }
             Some(_) => true,
         };
@@ -134,18 +152,15 @@ impl<'l> Walker<'l> {
     }
 
     fn partial(&mut self, from: &Program, name: &str, lookup: Lookup, tree: &mut Tree, depth: usize) -> Result<()> {
-        let library = self.library;
-        let is_named = !matches!(lookup, Lookup::Itself | Lookup::PartialBlock);
-        let Some(id) = is_named.then(|| library.find(name, from)).transpose()?.flatten() else { return Ok(()) };
-        let program = &library.unit(id).program;
-        let is_open = self.open.iter().any(|open| open.file == program.file);
-        let Some(budget) = self.budget.checked_sub(program.code.len()).filter(|_| !is_open && tree.0.is_empty()) else {
+        if matches!(lookup, Lookup::Itself | Lookup::PartialBlock) {
             return Ok(());
-        };
-        self.budget = budget;
-        self.open.push(program);
-        with_stack(|| self.nodes(program, &outline(program), tree, depth + 1))?;
-        self.open.pop();
+        }
+        let Some(program) = self.partials.find(name, from).map_err(Rc::unwrap_or_clone)? else { return Ok(()) };
+        if program.code.len() <= self.nodes_left && tree.0.is_empty() && self.open.insert(&program.file) {
+            self.nodes_left -= program.code.len();
+            with_stack(|| self.nodes(program, self.partials.outline(program), tree, depth + 1))?;
+            self.open.remove(program.file.as_str());
+        }
         Ok(())
     }
 }

@@ -4,8 +4,8 @@ use barbel_bytecode::{Escaping, Program};
 use barbel_vm::markup::{Scanner, State};
 use barbel_vm::with_stack;
 
-use super::check::Findings;
-use super::outline::{Kind, Known, Node};
+use super::findings::Findings;
+use crate::analysis::outline::{Kind, Known, Node};
 
 const URL_ATTRIBUTES: [&str; 8] = ["href", "src", "action", "formaction", "poster", "cite", "background", "xlink:href"];
 
@@ -21,13 +21,8 @@ fn scan(program: &Program, nodes: &[Node], scanner: &mut Scanner, findings: &mut
                 if let Some((code, place, fix)) =
                     danger(scanner).filter(|_| value != Known::Harmless && escaping != Escaping::Raw)
                 {
-                    findings.warn(
-                        code,
-                        program,
-                        node.pc,
-                        format!("HTML escaping does not protect a value {place}"),
-                        fix.to_owned(),
-                    );
+                    let message = || format!("HTML escaping does not protect a value {place}");
+                    findings.warn(code, program, node.pc, || (message(), Some(fix.to_owned())));
                 }
                 scanner.feed(b'x');
             }
