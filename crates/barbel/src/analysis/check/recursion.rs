@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use barbel_bytecode::{Definition, Lookup, Program, Truth};
+use barbel_bytecode::{Definition, Instr, Lookup, Program, Truth};
 use barbel_vm::with_stack;
 
 use super::diagnostic::Severity;
@@ -51,6 +51,9 @@ pub(super) fn endless_tags<'l>(partials: &Partials<'l>, checked: &'l [Program]) 
     // Each edge of the graph has its tag here: the checked file that holds it, if one does, and its place.
     let (mut graph, mut edges) = (Graph::default(), Vec::new());
     while let Some((program, index)) = pending.pop() {
+        if !program.code.iter().any(|instr| matches!(instr, Instr::Partial { .. })) {
+            continue;
+        }
         let own: HashSet<&str> = inline_names(program).collect();
         for Tag { pc, name, lookup } in unconditional(program, &outline(program)) {
             let found = match lookup {
