@@ -128,10 +128,16 @@ impl Arena {
         self.admit_held(0)
     }
 
+    /// A small temporary that fits in what is held already is part of its step's own cost.
     #[inline(always)]
     fn charge(&self, bytes: usize) -> Result<()> {
+        if bytes < 256 && self.temporaries.has_room_for(bytes + 8) { Ok(()) } else { self.charge_in_full(bytes) }
+    }
+
+    #[inline(never)]
+    fn charge_in_full(&self, bytes: usize) -> Result<()> {
         self.admit(bytes)?;
-        if !self.temporaries.has_room_for(bytes + 16) {
+        if !self.temporaries.has_room_for(bytes + 8) {
             self.admit_held(bytes)?;
         }
         self.budget.spend(bytes / 16)
@@ -155,7 +161,7 @@ impl Arena {
 
     /// Makes `value`, which owns about `heap` bytes more, a temporary.
     pub(crate) fn keep<T: 'static>(&self, value: T, heap: usize) -> Result<&T> {
-        self.charge(size_of::<T>() + heap)?;
+        self.charge_in_full(size_of::<T>() + heap)?;
         // SAFETY: it borrows nothing.
         Ok(unsafe { self.temporaries.keep(value, heap) })
     }
@@ -183,15 +189,22 @@ impl<'a, T: Copy> Row<'a, T> {
         Ok(Self { arena, slots: arena.filled(count, blank)?, len: 0 })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, value: T) -> Result<()> {
-        if self.len == self.slots.len() {
-            let wider = self.arena.filled(self.len * 2 + 4, value)?;
-            wider[..self.len].copy_from_slice(self.slots);
-            self.slots = wider;
+        match self.slots.get_mut(self.len) {
+            Some(slot) => *slot = value,
+            None => self.widen(value)?,
         }
-        self.slots[self.len] = value;
         self.len += 1;
+        Ok(())
+    }
+
+    /// Makes more room, and fills it with `value`.
+    #[cold]
+    fn widen(&mut self, value: T) -> Result<()> {
+        let wider = self.arena.filled(self.len * 2 + 4, value)?;
+        wider[..self.len].copy_from_slice(self.slots);
+        self.slots = wider;
         Ok(())
     }
 

@@ -14,8 +14,12 @@ use crate::unwind::catching;
 /// The most that is kept, unused, for later values.
 pub(crate) const MOST_SPARE: usize = 16 << 20;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Mark(usize);
+
+impl Mark {
+    pub const BOTTOM: Self = Self(0);
+}
 
 struct Chunk {
     /// The height of its first byte.
@@ -199,7 +203,7 @@ impl Pool {
     #[inline]
     pub fn clear(&mut self) -> Result<()> {
         // SAFETY: `&mut self` shows that nothing in it is borrowed.
-        unsafe { self.release(Mark(0)) }
+        unsafe { self.release(Mark::BOTTOM) }
     }
 }
 

@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use barbel_bytecode::Truth;
 
 use super::Builtin;
-use crate::value::Number;
 use crate::value::{Kind, Value};
+use crate::value::{Number, Repr};
 
 const ANY: usize = usize::MAX;
 
@@ -41,16 +41,19 @@ pub(super) fn find(name: &str) -> Option<Builtin> {
 }
 
 /// The crate's truth, in which an empty map is false too.
+#[inline]
 fn is_true(value: Value<'_>, arena: &crate::arena::Arena) -> bool {
     value.is_truthy() && !(value.kind() == Kind::Map && matches!(value.count(arena), Ok(Some(0))))
 }
 
 /// Numbers, texts and booleans order among themselves, and a text that holds a number orders with numbers.
+#[inline]
 fn compare(one: Value<'_>, other: Value<'_>) -> Option<Ordering> {
     let number = |value: Value<'_>| {
         value.number().or_else(|| value.as_str().filter(|text| !text.trim().is_empty()).map(Number::parse))
     };
     match (one.kind(), other.kind()) {
+        _ if let (Repr::Int(one), Repr::Int(other)) = (one.0, other.0) => Some(one.cmp(&other)),
         (Kind::Text, Kind::Text) => one.as_str().partial_cmp(&other.as_str()),
         (Kind::Bool, Kind::Bool) => one.as_bool().partial_cmp(&other.as_bool()),
         _ => number(one)?.compare(number(other)?),

@@ -13,7 +13,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::value::Text;
 use crate::value::{Kind, Value};
 
-/// A function of its settled arguments.
+/// A function from settled arguments to a settled result.
 type Body = for<'a> fn(&[Value<'a>], &'a Arena) -> Result<Value<'a>>;
 
 #[derive(Clone, Copy)]

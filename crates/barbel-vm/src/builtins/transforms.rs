@@ -30,8 +30,8 @@ pub(super) fn find(name: &str) -> Option<Builtin> {
         "equalzero" => transform!(|value, _| integer(value).map(|integer| integer == 0)),
         "odd" => transform!(|value, _| integer(value).map(|integer| integer % 2 != 0)),
         "even" => transform!(|value, _| integer(value).map(|integer| integer % 2 == 0)),
-        "first" => transform!(|value, _| value.items().next()),
-        "last" => transform!(|value, _| value.items().next_back()),
+        "first" => transform!(|value, arena| value.items().next().map(|item| item.settle(arena)).transpose()?),
+        "last" => transform!(|value, arena| value.items().next_back().map(|item| item.settle(arena)).transpose()?),
         "count" => transform!(|value, arena| value.count(arena)?),
         "empty" => {
             transform!(|value, arena| value.count(arena)?.or(value.as_str().map(str::len)).map(|size| size == 0))

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Code, Expr, HELD, Op, Operand, Operation, Read, Start};
+use super::{Code, Expr, Op, Operand, Operation, Read, Start};
 
 impl fmt::Display for Code<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -17,14 +17,17 @@ impl fmt::Display for Code<'_> {
                 Op::Decide { when, to, value, .. } => format!("Decide if {value} is {when} →{to}"),
                 Op::Case { to, value } => format!("Case {value} else →{to}"),
                 Op::Default { to } | Op::Rebound { to, .. } => format!("{} else →{to}", self.tag(at).instr().name()),
-                Op::Open(section, value) => format!("Open {:?} {value} else →{}", section.walk, section.skip),
+                Op::Open(section) => format!("Open {:?} {} else →{}", section.walk, section.value, section.skip),
                 Op::OpenCall(section, call) => format!("OpenCall {call} else →{}", section.skip),
-                Op::Enter(_, value) => format!("Enter {value}"),
+                Op::Enter((entrance, value)) => {
+                    let arguments = entrance.names.iter().zip(entrance.arguments);
+                    arguments.fold(format!("Enter {value}"), |line, (name, value)| format!("{line} {name}={value}"))
+                }
                 Op::End { start, exit, .. } => format!("End again →{start} else →{exit}"),
                 Op::SkipUnseen { to } => format!("SkipUnseen →{to}"),
                 Op::Push(value) => format!("Push {value}"),
                 Op::Discard(value) => format!("Discard {value}"),
-                Op::Let(name, value) => format!("Let {name} {value}"),
+                Op::Let((name, value)) => format!("Let {name} {value}"),
                 Op::Partial(partial) => format!("Partial {}", partial.name.unwrap_or("pop")),
                 Op::Inherit(sort) => format!("Inherit {sort:?}"),
                 Op::Lines(text) => format!("Lines {text:?}"),
@@ -41,10 +44,10 @@ impl fmt::Display for Code<'_> {
 impl fmt::Display for Operand<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Read(Read { start, up, slot, key, rest, .. }) => {
+            Self::Read(Read { start, up, slot, argument, key, rest, .. }) => {
                 match start {
-                    Start::Scope => write!(out, "{}^{up}", if *slot == HELD { "held" } else { "context" }),
-                    Start::Argument => write!(out, "argument^{up}[{slot}]"),
+                    Start::Scope => write!(out, "{}^{up}", if *slot == super::Slot::Held { "held" } else { "context" }),
+                    Start::Argument => write!(out, "argument^{up}[{argument}]"),
                     Start::Root => write!(out, "root"),
                     Start::Origin => write!(out, "origin"),
                 }?;
@@ -66,7 +69,7 @@ impl fmt::Display for Expr<'_> {
         let name = match self.operation {
             Operation::Call(call) => call.name,
             Operation::Map(_) => "Map",
-            Operation::Overlay(_) => "Overlay",
+            Operation::Overlay => "Overlay",
             Operation::Member(_) | Operation::Index => "Member",
             Operation::Find => "Find",
             Operation::Not(_) => "Not",

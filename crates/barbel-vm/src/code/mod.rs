@@ -7,13 +7,12 @@ mod listing;
 mod operand;
 mod site;
 
-use barbel_bytecode::{Absent, Escaping, Lookup, Parts, Passing, Style, Truth, Walk};
+use barbel_bytecode::{Absent, Escaping, Instr, Lookup, Parts, Passing, Path, Program, Style, Truth, Walk};
 pub(crate) use operand::*;
 pub use site::UnitId;
 pub(crate) use site::*;
 
 use crate::output::Snippet;
-use crate::output::html::Entities;
 
 /// What is known, when a body is entered, that changes how it is linked.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -58,7 +57,18 @@ impl<'c> Code<'c> {
         Tag { site: self.sites[site as usize], pc }
     }
 
+    /// The instruction and the path that `read`, of step `at`, was linked from.
+    #[inline]
+    pub fn source_of(&self, read: &Read<'_>, at: usize) -> (&'c Program, Instr, &'c Path) {
+        let program = self.tag(at).site.program;
+        match program.code[read.pc as usize] {
+            instr @ (Instr::Load { path, .. } | Instr::Call { path, .. }) => (program, instr, program.path(path)),
+            _ => unreachable!("only these have paths"),
+        }
+    }
+
     /// The step after `section` and its else part.
+    #[inline]
     pub fn exit(&self, section: &Section<'_>) -> usize {
         match self.steps[section.skip as usize - 1].op {
             Op::End { exit, .. } => exit as usize,
@@ -95,12 +105,12 @@ pub(crate) enum Op<'c> {
     Default { to: u32 },
     /// Jumps unless the scope `up` scopes out is a loop.
     Rebound { up: u32, to: u32 },
-    /// Opens a section on a value.
-    Open(&'c Section<'c>, Operand<'c>),
+    /// Opens a section on its value.
+    Open(&'c Section<'c>),
     /// Calls a function that may render the section itself, and otherwise opens it on the result.
     OpenCall(&'c Section<'c>, &'c Expr<'c>),
     /// Pushes the scope of an inlined body.
-    Enter(Entrance, Operand<'c>),
+    Enter(&'c (Entrance<'c>, Operand<'c>)),
     /// Goes back to `start` for the innermost scope's next pass, which has this `cost`, or pops it and goes to `exit`.
     End { start: u32, exit: u32, cost: u32 },
     /// Makes this pass the last and goes to its `End`, if nothing that the loop does could show.
@@ -110,7 +120,7 @@ pub(crate) enum Op<'c> {
     /// Computes a value, and drops it.
     Discard(Operand<'c>),
     /// Binds a variable.
-    Let(&'c &'c str, Operand<'c>),
+    Let(&'c (&'c str, Operand<'c>)),
     /// Starts a partial, after popping any context and name.
     Partial(&'c Partial<'c>),
     /// Starts the override of the tag's block, or its default content.
@@ -151,22 +161,24 @@ pub(crate) struct Printing {
     pub style: Style,
     /// Whether a newline in the value is followed by a margin.
     pub indented: bool,
-    pub entities: &'static Entities,
 }
 
 impl Printing {
     pub fn new(escaping: Escaping, style: Style, site: &Site<'_>) -> Self {
-        Self { escaping, style, indented: site.indent(Indented::Output).is_some(), entities: Entities::of(style) }
+        Self { escaping, style, indented: site.indent(Indented::Output).is_some() }
     }
 }
 
 pub(crate) struct Section<'c> {
+    pub value: Operand<'c>,
     pub walk: Walk,
     pub truth: Truth,
     pub parts: Parts,
     /// The first step of the body, and the step after its `End`, or after that of an else part that is alone.
     pub start: u32,
     pub skip: u32,
+    /// Whether its first part is only the text of that `End`, and so needs no scope unless it is a loop.
+    pub is_only_text: bool,
     /// The units of work in running each step of its parts once.
     pub cost: usize,
     /// The names that it binds: the item, its key and its position, or whatever a helper passes.
@@ -177,7 +189,10 @@ pub(crate) struct Section<'c> {
 
 /// The scope that a partial or a definition starts in.
 #[derive(Clone, Copy)]
-pub(crate) struct Entrance {
+pub(crate) struct Entrance<'c> {
+    /// The hash arguments to lay over the context.
+    pub names: &'c [&'c str],
+    pub arguments: &'c [Operand<'c>],
     pub passing: Passing,
     /// Whether it hides outer contexts from Handlebars' `../`.
     pub is_boundary: bool,

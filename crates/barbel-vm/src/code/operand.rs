@@ -1,6 +1,6 @@
 //! Where a value is. One type serves every operation.
 
-use barbel_bytecode::{Dispatch, Fact, Hash, NumberFormat, Style, TextFormat, Truth, Usage};
+use barbel_bytecode::{Dispatch, Fact, Hash, Members, NumberFormat, Style, TextFormat, Truth, Usage};
 
 use super::UnitId;
 use crate::builtins::Builtin;
@@ -50,11 +50,15 @@ impl<'c> Literal<'c> {
 #[derive(Clone, Copy)]
 pub(crate) struct Read<'c> {
     pub start: Start,
-    /// How many scopes out `start` is, and which of that scope's values.
+    /// How many scopes out `start` is, and which of that scope's values or arguments.
     pub up: u8,
-    pub slot: u8,
+    pub slot: Slot,
+    pub argument: u8,
     /// The bit of the scopes' [`Hidden`] that makes `start` wrong.
     pub guard: u8,
+    /// What it means if a map lacks a key.
+    pub lack: Lack,
+    pub members: Members,
     /// Where its `Load` or `Call` is in the program, which says what becomes of an unusual value.
     pub pc: u32,
     /// The keys that follow from `start`. The first stands apart, so that most paths need no list.
@@ -64,9 +68,9 @@ pub(crate) struct Read<'c> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Start {
-    /// A scope's [`CONTEXT`], or the value that it has [`HELD`].
+    /// One of a scope's values.
     Scope,
-    /// A partial's hash argument, counted from the last.
+    /// A partial's hash argument.
     Argument,
     /// The render's data.
     Root,
@@ -74,10 +78,23 @@ pub(crate) enum Start {
     Origin,
 }
 
-/// The context that is in force in a scope, which may be an outer one's.
-pub(crate) const CONTEXT: u8 = 0;
-/// The value of a scope that is no context, such as the item of a `for`. Under hash arguments, the context before them.
-pub(crate) const HELD: u8 = 1;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Slot {
+    /// The context that is in force in the scope, which may be an outer one's.
+    Context,
+    /// The value of a scope that is no context, such as the item of a `for`. Under hash arguments, the context beneath.
+    Held,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lack {
+    /// The value is missing, and that is no error.
+    IsFinal,
+    /// If the key is the first, outer scopes are searched for it.
+    Searches,
+    /// The path's origin and its instruction decide.
+    Depends,
+}
 
 /// The names that may lie between the innermost scope and its context, as bits. A set bit is only ever a reason to search.
 #[derive(Clone, Copy, Default)]
@@ -120,8 +137,8 @@ pub(crate) enum Operation<'c> {
     Call(CallSite<'c>),
     /// A map with these keys.
     Map(&'c [&'c str]),
-    /// The first value under hash arguments: the others with these keys, or else the second, which is a map.
-    Overlay(Option<&'c [&'c str]>),
+    /// The first value, with the second laid over it.
+    Overlay,
     /// A path that starts from the value.
     Member(Read<'c>),
     Index,
@@ -145,8 +162,18 @@ pub(crate) struct CallSite<'c> {
     pub usage: Usage,
     pub hash: Hash,
     pub registered: Registered,
+    /// When that is called with no look at the data.
+    pub precedence: Precedence,
     /// As for a [`Partial`](super::Partial), where the name may be one's.
     pub template: Option<Option<UnitId>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Precedence {
+    Never,
+    /// Only a function could take its place, and inert data has none.
+    OverInertData,
+    Always,
 }
 
 #[derive(Clone, Copy)]

@@ -28,8 +28,10 @@ impl<T: Serialize> Data for Serde<T> {
 
 impl<T: Serialize> Deferred for Serde<T> {
     fn resolve<'a>(&'a self, arena: &'a Arena) -> Result<Value<'a>> {
+        let (before, builder) = (arena.temporaries.used(), Builder { arena, depth: 0, calls: 0 });
         // On a small stack, one fresh stack serves the whole value.
-        arena.budget.recurse(|| self.0.serialize(Builder { arena, depth: 0, calls: 0 }).map_err(|Failure(error)| error))
+        let value = arena.budget.recurse(|| self.0.serialize(builder).map_err(|Failure(error)| error))?;
+        arena.budget.spend_on(arena.temporaries.used() - before).map(|()| value)
     }
 }
 
@@ -76,10 +78,15 @@ impl<'a> Builder<'a> {
         Ok(Self { depth: self.depth + 1, ..self })
     }
 
-    #[inline]
+    #[inline(always)]
     fn build<T: Serialize + ?Sized>(self, value: &T) -> Built<'a> {
-        let serialize = || value.serialize(Self { calls: self.calls.saturating_add(1), ..self });
-        if self.calls < 8 { serialize() } else { Ok(self.arena.budget.recurse(|| serialize().map_err(|it| it.0))?) }
+        let inner = Self { calls: self.calls.saturating_add(1), ..self };
+        Ok(if self.calls < 8 { value.serialize(inner)?.by_words() } else { inner.build_deep(value)?.by_words() })
+    }
+
+    #[inline(never)]
+    fn build_deep<T: Serialize + ?Sized>(self, value: &T) -> Built<'a> {
+        Ok(self.arena.budget.recurse(|| value.serialize(self).map_err(|Failure(error)| error))?)
     }
 
     /// A compound value, which is the payload of `variant` if there is one.

@@ -7,7 +7,7 @@ use barbel_bytecode::{Instr, Offset, Parts, Passing, Truth, Usage, Walk, When};
 use super::text::Line;
 use super::{Jumps, Linker};
 use crate::budget::STEP;
-use crate::code::{Entrance, Expr, HELD, Hidden, Indented, Op, Operand, Operation, Read, Section, Start, Step};
+use crate::code::{Entrance, Expr, Hidden, Indented, Op, Operand, Operation, Read, Section, Slot, Start, Step};
 use crate::output::Snippet;
 
 /// A scope that is open where the linker is. `None` stands for what only the data decides.
@@ -178,18 +178,20 @@ impl<'c> Linker<'c, '_> {
             self.code.steps[step + 1].op = Op::SkipUnseen { to: end as u32 };
         }
         let section = self.room.alloc(Section {
+            value,
             walk,
             truth,
             parts,
             start,
             skip: end as u32 + 1,
+            is_only_text: self.optimise && end == step + 1,
             cost: cost as usize,
             names,
             hides,
         });
         self.code.steps[step].op = match value {
             Operand::Expr(call) if is_call => Op::OpenCall(section, call),
-            _ => Op::Open(section, value),
+            _ => Op::Open(section),
         };
         if parts == Parts::Both {
             let known = Some(false).filter(|_| !is_call);
@@ -202,7 +204,7 @@ impl<'c> Linker<'c, '_> {
     fn print_items(&mut self, walk: Walk, start: usize) {
         if let [Step { text, op: Op::Print(printing, Operand::Read(read)) }] = self.code.steps[start..]
             && let Read { start: Start::Scope, up: 0, key: None, slot, .. } = read
-            && (slot == HELD) == (walk == Walk::For)
+            && (slot == Slot::Held) == (walk == Walk::For)
         {
             let last = std::mem::take(&mut self.text.gathered);
             self.step(Op::PrintItems(printing, Snippet::new(&[&last, text.as_str()].concat(), self.room)));
@@ -211,18 +213,29 @@ impl<'c> Linker<'c, '_> {
     }
 
     /// Opens the scope that a body starts in, on `context` if it is passed.
-    pub(super) fn enter(&mut self, entrance: Entrance, context: Operand<'c>) {
-        self.emit(Op::Enter(entrance, context));
-        let arguments = match context {
-            Operand::Expr(&Expr { operation: Operation::Overlay(Some(keys)), operands, stacked: 0 }) => Some((
-                keys,
-                matches!(
-                    operands[0],
-                    Operand::Read(Read { start: Start::Scope, up: 0, slot: 0, key: None, guard: Hidden::NEVER, .. })
-                ),
-            )),
-            _ => None,
+    pub(super) fn enter(&mut self, passing: Passing, context: Operand<'c>, is_boundary: bool, foreign_scopes: u32) {
+        let (context, names, arguments) = match context {
+            Operand::Expr(&Expr { operation: Operation::Overlay, operands: &[base, Operand::Expr(hash)], .. })
+                if let Expr { operation: Operation::Map(names @ [_, ..]), operands, stacked: 0 } = *hash =>
+            {
+                (base, names, operands)
+            }
+            _ => (context, &[][..], &[][..]),
         };
+        let entrance = Entrance { names, arguments, passing, is_boundary, foreign_scopes };
+        self.emit(Op::Enter(self.room.alloc((entrance, context))));
+        let is_over_outer = matches!(
+            context,
+            Operand::Read(Read {
+                start: Start::Scope,
+                up: 0,
+                slot: Slot::Context,
+                key: None,
+                guard: Hidden::NEVER,
+                ..
+            })
+        );
+        let arguments = Some((names, is_over_outer)).filter(|_| !names.is_empty());
         self.scopes.push(Opened {
             is_context: (entrance.passing != Passing::IfPresent).then_some(entrance.passing == Passing::Value),
             is_loop: Some(false),

@@ -14,9 +14,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::flow::Opened;
 use super::{INSTRUCTION_WEIGHT, Linker, body_of};
-use crate::code::{
-    self, Cause, Defined, Entrance, Expr, Indent, Indented, NameSet, Op, Operand, Printing, Site, UnitId,
-};
+use crate::code::{self, Cause, Defined, Expr, Indent, Indented, NameSet, Op, Operand, Printing, Site, UnitId};
 use crate::error::Limit;
 use crate::host::Settings;
 
@@ -75,7 +73,7 @@ impl<'c> Linker<'c, '_> {
         };
         self.pc = 0;
         let context = self.path(path);
-        self.enter(Entrance { passing: Passing::Value, is_boundary, foreign_scopes: 0 }, context);
+        self.enter(Passing::Value, context, is_boundary, 0);
         self.body(2..program.code.len() - 2);
         self.end_section();
         true
@@ -239,7 +237,7 @@ impl<'c> Linker<'c, '_> {
         };
         let scope = context.filter(|&(passing, _)| passing != Passing::Same || foreign_scopes > 0);
         if let Some((passing, context)) = scope {
-            self.enter(Entrance { passing, is_boundary: own.is_some_and(|own| own.1), foreign_scopes }, context);
+            self.enter(passing, context, own.is_some_and(|own| own.1), foreign_scopes);
         }
         self.push_pending();
         let (outer, cause, depth) = (self.site, Cause::Call { pc: tag as u32, runs }, self.site.depth + 1);

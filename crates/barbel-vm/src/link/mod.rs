@@ -88,8 +88,9 @@ fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Link
         linker.emit(Op::Return);
         let mut code = linker.code;
         settings.globals.entries(&mut |_, value| code.has_inert_globals &= value.is_inert());
-        code.steps.shrink_to_fit();
-        weight += room.allocated_bytes() + size_of_val(&*code.steps) + 8 * (code.tags.len() + code.sites.len());
+        weight += room.allocated_bytes()
+            + code.steps.capacity() * size_of::<Step<'_>>()
+            + 8 * (code.tags.len() + code.sites.len());
         inlined = linker.inlining.added;
         code
     });
@@ -153,7 +154,7 @@ impl<'c> Linker<'c, '_> {
             Instr::Fail { message } => self.emit_effect(Op::Fail(program.str(message))),
             Instr::Let { name } => {
                 let value = self.take();
-                self.emit_effect(Op::Let(self.room.alloc(program.str(name)), value));
+                self.emit_effect(Op::Let(self.room.alloc((program.str(name), value))));
             }
             Instr::Call { .. } => return self.call(instr, jumps),
             Instr::Duplicate => return self.duplicate(jumps),

@@ -7,7 +7,7 @@ use barbel_bytecode::{Origin, Path};
 
 use super::Linker;
 use super::flow::Opened;
-use crate::code::{CONTEXT, HELD, Hidden, Operand, Read, Start};
+use crate::code::{Hidden, Lack, Operand, Read, Slot, Start};
 
 /// The linker looks through so many scopes, and among so many names in each.
 const FURTHEST: usize = 32;
@@ -16,14 +16,15 @@ const FURTHEST: usize = 32;
 struct Place {
     start: Start,
     up: u8,
-    slot: u8,
+    slot: Slot,
+    argument: u8,
     guard: u8,
     used: usize,
 }
 
 impl Place {
-    fn scope(up: u8, slot: u8) -> Self {
-        Self { start: Start::Scope, up, slot, guard: Hidden::NEVER, used: 0 }
+    fn scope(up: u8, slot: Slot) -> Self {
+        Self { start: Start::Scope, up, slot, argument: 0, guard: Hidden::NEVER, used: 0 }
     }
 }
 
@@ -42,17 +43,17 @@ impl<'c> Linker<'c, '_> {
             (Origin::Context, None, 0)
                 if self.outwards().next().is_none_or(|(_, top)| top.is_context != Some(true)) =>
             {
-                Some(Place { guard: Hidden::THIS, ..Place::scope(0, CONTEXT) })
+                Some(Place { guard: Hidden::THIS, ..Place::scope(0, Slot::Context) })
             }
             (Origin::Name, _, _) | (Origin::Context | Origin::Lexical, _, 0) => Some(self.context(0, first)),
             (Origin::Context, _, up) => self.outer_context(up, first),
             (Origin::Lexical, _, up) => self.lexical_context(up, first),
             (Origin::Slot | Origin::RootSlot, _, up) => self.outwards().nth(up as usize).and_then(|(up, scope)| {
-                scope.is_context.map(|is_context| Place::scope(up, if is_context { CONTEXT } else { HELD }))
+                scope.is_context.map(|is_context| Place::scope(up, if is_context { Slot::Context } else { Slot::Held }))
             }),
-            (Origin::Root, ..) => Some(Place { start: Start::Root, ..Place::scope(0, CONTEXT) }),
+            (Origin::Root, ..) => Some(Place { start: Start::Root, ..Place::scope(0, Slot::Context) }),
             (Origin::Variable, Some("root"), 0) => {
-                Some(Place { start: Start::Root, guard: Hidden::ROOT, used: 1, ..Place::scope(0, CONTEXT) })
+                Some(Place { start: Start::Root, guard: Hidden::ROOT, used: 1, ..Place::scope(0, Slot::Context) })
             }
             (Origin::Variable, Some(name), up)
                 if path.keys.count == 1
@@ -62,7 +63,7 @@ impl<'c> Linker<'c, '_> {
             }
             (Origin::Parameter, Some(name), _) => match self.parameter(name) {
                 Some((up, scope, 0)) if let Some(is_context) = scope.is_context => {
-                    Some(Place { used: 1, ..Place::scope(up, if is_context { CONTEXT } else { HELD }) })
+                    Some(Place { used: 1, ..Place::scope(up, if is_context { Slot::Context } else { Slot::Held }) })
                 }
                 Some((up, scope, 1)) if scope.is_loop == Some(true) && path.keys.count == 1 => {
                     return Operand::Loop(None, up);
@@ -80,17 +81,24 @@ impl<'c> Linker<'c, '_> {
     /// A read that leaves it to the machine to follow `path` from its origin.
     pub(super) fn unresolved(&mut self, path: &Path) -> Read<'c> {
         self.code.cost += 2;
-        self.read(path, Place { start: Start::Origin, ..Place::scope(0, CONTEXT) })
+        self.read(path, Place { start: Start::Origin, ..Place::scope(0, Slot::Context) })
     }
 
     #[inline]
-    fn read(&mut self, path: &Path, Place { start, up, slot, guard, used }: Place) -> Read<'c> {
+    fn read(&mut self, path: &Path, Place { start, up, slot, argument, guard, used }: Place) -> Read<'c> {
         let mut keys = self.site.program.names(path.keys).skip(used);
         let key = keys.next();
         let rest = (keys.len() > 0).then(|| &*self.room.alloc(&*self.room.alloc_slice_fill_iter(keys)));
         self.code.cost +=
             key.map_or(0, str::len) / 8 + rest.map_or(0, |rest| rest.iter().map(|key| 1 + key.len() / 8).sum());
-        Read { start, up, slot, guard, pc: self.pc as u32, key, rest }
+        let may_be_global = matches!(path.origin, Origin::Name | Origin::RootSlot) && !self.settings.globals.is_blank();
+        let lack = match path.origin {
+            Origin::FirstKey | Origin::WholePath if used == 0 => Lack::Searches,
+            Origin::WholePath => Lack::Depends,
+            _ if self.settings.strict || may_be_global && used == 0 => Lack::Depends,
+            _ => Lack::IsFinal,
+        };
+        Read { start, up, slot, argument, guard, lack, members: path.members, pc: self.pc as u32, key, rest }
     }
 
     /// The open scopes from the innermost, each with how many out it is.
@@ -104,13 +112,15 @@ impl<'c> Linker<'c, '_> {
         if let (Some((up, &Opened { arguments: Some((names, is_over_outer), ..), .. })), Some(key)) = (nearest, key)
             && position(names, key).is_some()
         {
-            return match names.iter().rev().position(|&name| name == key) {
-                Some(from_last) => Place { start: Start::Argument, used: 1, ..Place::scope(up, from_last as u8) },
+            return match names.iter().rposition(|&name| name == key) {
+                Some(at) => {
+                    Place { start: Start::Argument, argument: at as u8, used: 1, ..Place::scope(up, Slot::Context) }
+                }
                 None if is_over_outer => self.context(up + 1, Some(key)),
-                None => Place::scope(up, HELD),
+                None => Place::scope(up, Slot::Held),
             };
         }
-        Place::scope(from, CONTEXT)
+        Place::scope(from, Slot::Context)
     }
 
     /// The first place that a search for `name` looks in: the item of a `for`, or else the context.
@@ -120,9 +130,9 @@ impl<'c> Linker<'c, '_> {
         let mut between = self.outwards().take_while(|(_, scope)| scope.is_context == Some(false));
         match between.find(|(_, scope)| scope.hides.has(any_binding)) {
             Some((up, scope)) if scope.is_loop == Some(true) && position(scope.names, name) == Some(Some(0)) => {
-                Place { guard: any_let, used: 1, ..Place::scope(up, HELD) }
+                Place { guard: any_let, used: 1, ..Place::scope(up, Slot::Held) }
             }
-            _ => Place { guard: any_binding, ..Place::scope(0, CONTEXT) },
+            _ => Place { guard: any_binding, ..Place::scope(0, Slot::Context) },
         }
     }
 

@@ -6,7 +6,7 @@ use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Origin, Usa
 
 use super::{Jumps, Linker};
 use crate::builtins::Builtin;
-use crate::code::{CallSite, Expr, Literal, Op, Operand, Operation, Printing, Registered};
+use crate::code::{CallSite, Expr, Literal, Op, Operand, Operation, Precedence, Printing, Registered};
 use crate::value::{Repr, Value};
 
 /// Operands are computed by Rust calls, so those that nest deeper go by the operand stack.
@@ -32,11 +32,10 @@ impl<'c> Linker<'c, '_> {
             Instr::String { value } => return self.literal(Literal::Text(program.str(value))),
             Instr::Pass { fact, within } => return self.leave(Operand::Pass(fact, within), 0),
             Instr::Pop => return self.discard(),
-            Instr::Overlay if self.overlay_in_one() => return,
 
             Instr::Load { path, .. } => Operation::Member(self.unresolved(program.path(path))),
             Instr::Map { keys } => Operation::Map(self.room.alloc_slice_fill_iter(program.names(keys))),
-            Instr::Overlay => Operation::Overlay(None),
+            Instr::Overlay => Operation::Overlay,
             Instr::Index => Operation::Index,
             Instr::Find => Operation::Find,
             Instr::Not { truth } => Operation::Not(truth),
@@ -96,19 +95,6 @@ impl<'c> Linker<'c, '_> {
         (self.room.alloc(Expr { operation, stacked: count - operands.len(), operands }), depth)
     }
 
-    /// Makes the pending context and map of a partial's hash into one operation, if they are there.
-    fn overlay_in_one(&mut self) -> bool {
-        let [.., _, (Operand::Expr(map @ Expr { operation: Operation::Map(keys), .. }), depth)] = self.pending[..]
-        else {
-            return false;
-        };
-        self.pending.pop();
-        self.pending.extend(map.operands.iter().map(|&operand| (operand, depth - 1)));
-        let (expr, depth) = self.expr(Operation::Overlay(Some(keys)), 1 + keys.len());
-        self.leave(Operand::Expr(expr), depth);
-        true
-    }
-
     /// Lays out a `Call`, and returns how many instructions it has dealt with.
     #[inline]
     pub(super) fn call(&mut self, instr: Instr, jumps: &mut Jumps) -> usize {
@@ -147,6 +133,19 @@ impl<'c> Linker<'c, '_> {
             usage,
             hash,
             registered,
+            precedence: match (dispatch, registered) {
+                (Dispatch::Transform, _) | (Dispatch::Helper | Dispatch::HelperFirst, Registered::Helper(_)) => {
+                    Precedence::Always
+                }
+                (Dispatch::Helper | Dispatch::HelperFirst, Registered::Builtin(builtin)) if builtin.hides_data => {
+                    Precedence::Always
+                }
+                _ if !self.optimise || word.is_none() => Precedence::Never,
+                (Dispatch::Helper, Registered::Builtin(_)) | (Dispatch::Method | Dispatch::Spaced, _) => {
+                    Precedence::OverInertData
+                }
+                _ => Precedence::Never,
+            },
             template: partial.filter(|_| usage == Usage::Required).and_then(|name| self.template(name)),
         };
         let (call, depth) = self.expr(Operation::Call(call), count);

@@ -8,9 +8,9 @@ use super::invoke::Destination;
 use super::lookup::Found;
 use super::scope::Role;
 use crate::builtins::Builtin;
-use crate::code::{CallSite, Expr, Op, Operand, Operation, Printing, Registered, Section};
+use crate::code::{CallSite, Expr, Operand, Operation, Precedence, Printing, Registered, Section};
 use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
-use crate::value::{Callable, Invocation, Kind, Repr, Value};
+use crate::value::{Callable, Invocation, Repr, Value};
 
 pub(super) enum Outcome<'a> {
     Value(Value<'a>),
@@ -32,37 +32,31 @@ enum Callee<'a> {
 }
 
 impl<'a> Machine<'a> {
-    /// Makes the call of step `at` with `values`. It may have a `section` to render.
+    /// Whether `call` goes to what is registered under its name, with no look at the data.
     #[inline(always)]
-    pub(super) fn call(
+    fn is_registered(&self, call: &CallSite<'a>) -> bool {
+        call.precedence >= if self.is_inert { Precedence::OverInertData } else { Precedence::Always }
+    }
+
+    /// The value of `call`, which is the operation of `expr`.
+    #[inline(never)]
+    pub(super) fn call_for_value(
         &mut self,
-        call: &CallSite<'a>,
-        values: &[Value<'a>],
-        section: Option<&'a Section<'a>>,
+        call: &'a CallSite<'a>,
+        expr: &'a Expr<'a>,
         at: usize,
-    ) -> Result<Outcome<'a>> {
-        use Dispatch::*;
-        let is_registered = match (call.dispatch, call.registered) {
-            (Transform, _) if values.first().is_some_and(|first| first.is_none()) => {
-                return Ok(Outcome::Value(Value::MISSING));
-            }
-            (Pipe, _) if values.get(usize::from(call.has_receiver)).is_some_and(|first| first.is_missing()) => {
-                return Ok(Outcome::Value(Value::MISSING));
-            }
-            (Transform, _) | (Helper | HelperFirst, Registered::Helper(_)) => true,
-            // Only a function in the data could take the place of these, and inert data has none.
-            (Helper | HelperFirst, Registered::Builtin(builtin)) => builtin.hides_data || self.is_inert,
-            (Method | Spaced, _) => self.is_inert && !call.has_receiver,
-            _ => false,
-        };
+    ) -> Result<Value<'a>> {
+        let mut few = [Value::MISSING; 3];
+        let values = self.gather(expr, &mut few, at)?;
         match call.registered {
-            Registered::Builtin(builtin) if is_registered && section.is_none() => self
-                .call_builtin(builtin, call, &values[..values.len() - usize::from(call.hash == Hash::Separate)])
-                .map(Outcome::Value),
-            Registered::Helper(helper) if is_registered && section.is_none() => self
+            _ if is_skipped(call, values) => Ok(Value::MISSING),
+            Registered::Builtin(ref builtin) if self.is_registered(call) => {
+                self.call_builtin(builtin, call, &values[..values.len() - usize::from(call.hash == Hash::Separate)])
+            }
+            Registered::Helper(helper) if self.is_registered(call) => self
                 .call_helper(helper, call, &invocation(call, values), destination(call, None), at)
-                .map(|(value, _)| Outcome::Value(value)),
-            _ => self.call_any(call, values, is_registered, None, section, at),
+                .map(|(value, _)| value),
+            _ => self.call_any(call, values, None, None, at).and_then(|outcome| self.value_of(outcome, at)),
         }
     }
 
@@ -74,7 +68,7 @@ impl<'a> Machine<'a> {
         section: Option<&'a Section<'a>>,
         at: usize,
     ) -> Result<Outcome<'a>> {
-        self.call_any(call, &[], false, Some(found), section, at)
+        self.call_any(call, &[], Some(found), section, at)
     }
 
     #[inline(never)]
@@ -82,7 +76,6 @@ impl<'a> Machine<'a> {
         &mut self,
         call: &CallSite<'a>,
         values: &[Value<'a>],
-        is_registered: bool,
         found: Option<Found<'a>>,
         section: Option<&'a Section<'a>>,
         at: usize,
@@ -93,14 +86,14 @@ impl<'a> Machine<'a> {
         let mut invocation = invocation(call, values);
         let (count, first) = (invocation.arguments.len(), invocation.arguments.first().copied());
         let callee = match found {
-            _ if is_registered => Callee::Registered,
+            _ if self.is_registered(call) => Callee::Registered,
             Some(found) => self.choose(call, found, first)?,
             None => {
                 let found = self.find(&call.path, receiver.first().copied().unwrap_or(Value::MISSING), at)?;
                 self.choose(call, found, first)?
             }
         };
-        let (program, _, path) = self.source_of(&call.path, at);
+        let (program, _, path) = self.place.code.source_of(&call.path, at);
         let fallback = settings.fallback_helper.as_ref().filter(|_| matches!(dispatch, Helper | HelperFirst));
         let is_required =
             settings.strict && (call.usage == Usage::Required || matches!(dispatch, Helper | HelperFirst));
@@ -124,7 +117,7 @@ impl<'a> Machine<'a> {
                 is_whole |= dispatch == HelperFirst;
                 self.call_helper(helper, call, &invocation, destination, at)?
             }
-            (Callee::Registered, Registered::Builtin(builtin)) => {
+            (Callee::Registered, Registered::Builtin(ref builtin)) => {
                 is_whole = builtin.hides_data;
                 (self.call_builtin(builtin, call, invocation.arguments)?, false)
             }
@@ -221,23 +214,36 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    fn call_builtin(
-        &mut self,
-        builtin: Builtin,
-        call: &CallSite<'a>,
-        mut arguments: &[Value<'a>],
-    ) -> Result<Value<'a>> {
+    fn call_builtin(&mut self, builtin: &Builtin, call: &CallSite<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
         let (arena, (least, most)) = (self.arena(), builtin.arity);
         if !(least..=most).contains(&arguments.len()) {
             return wrong_count(call, least, arguments.len());
         }
-        if arguments.iter().any(|argument| argument.kind() == Kind::Unresolved) {
-            arguments = Value::collect(arguments.iter().map(|argument| argument.settle(arena)), arena)?;
+        let mut units = 2;
+        for argument in arguments {
+            match argument.0 {
+                Repr::Str(text) | Repr::Safe(text) => units += text.len() / 8,
+                Repr::Display(_) | Repr::Deferred(_) => return self.call_builtin_settling(builtin, call, arguments),
+                _ => {}
+            }
         }
-        arena.budget.spend(
-            2 + arguments.iter().map(|argument| argument.as_str().map_or(0, |text| text.len() / 8)).sum::<usize>(),
-        )?;
-        (builtin.body)(arguments, arena)?.settle(arena)
+        arena.budget.spend(units)?;
+        (builtin.body)(arguments, arena)
+    }
+
+    #[cold]
+    fn call_builtin_settling(
+        &mut self,
+        builtin: &Builtin,
+        call: &CallSite<'a>,
+        arguments: &[Value<'a>],
+    ) -> Result<Value<'a>> {
+        let arena = self.arena();
+        self.call_builtin(
+            builtin,
+            call,
+            Value::collect(arguments.iter().map(|argument| argument.settle(arena)), arena)?,
+        )
     }
 
     /// The value of a call that has had `outcome`.
@@ -256,12 +262,29 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn call_expr(&mut self, expr: &'a Expr<'a>, section: Option<&'a Section<'a>>, at: usize) -> Result<Outcome<'a>> {
+    /// Makes the call of `expr`. If its name is that of a partial which `is_inlined`, that need not be looked for.
+    #[inline(always)]
+    fn call_expr(
+        &mut self,
+        expr: &'a Expr<'a>,
+        section: Option<&'a Section<'a>>,
+        is_inlined: bool,
+        at: usize,
+    ) -> Result<Outcome<'a>> {
         let Operation::Call(call) = &expr.operation else { unreachable!("only calls come here") };
-        self.with_values(expr, at, |this, values| this.call(call, values, section, at))
+        let mut few = [Value::MISSING; 3];
+        let values = self.gather(expr, &mut few, at)?;
+        match (is_inlined && self.is_registered(call), values.first()) {
+            _ if is_skipped(call, values) => Ok(Outcome::Value(Value::MISSING)),
+            (true, context) => {
+                Ok(Outcome::Partial(Target::Default, context.map_or(Value::MISSING, |context| context.by_words())))
+            }
+            _ => self.call_any(call, values, None, section, at),
+        }
     }
 
     /// Runs stache's `{{name(context)}}` at step `at`, and returns the next step. An inlined partial ends before `exit`.
+    #[inline(never)]
     pub(super) fn print_call(
         &mut self,
         call: &'a Expr<'a>,
@@ -270,7 +293,7 @@ impl<'a> Machine<'a> {
         at: usize,
         exit: usize,
     ) -> Result<usize> {
-        match self.call_expr(call, None, at)? {
+        match self.call_expr(call, None, is_inlined, at)? {
             Outcome::Partial(_, context) if is_inlined => {
                 self.scopes.enter(Some((Role::Isolated, context)), 0).map(|()| at + 1)
             }
@@ -282,8 +305,9 @@ impl<'a> Machine<'a> {
     }
 
     /// Makes the call that opens `section` at step `at`, and returns the next step.
+    #[inline(never)]
     pub(super) fn open_call(&mut self, call: &'a Expr<'a>, section: &'a Section<'a>, at: usize) -> Result<usize> {
-        let outcome = self.call_expr(call, Some(section), at)?;
+        let outcome = self.call_expr(call, Some(section), false, at)?;
         self.open_on_outcome(outcome, section, at)
     }
 
@@ -303,8 +327,8 @@ impl<'a> Machine<'a> {
         at: usize,
     ) -> Result<usize> {
         let (tag, holder) = (self.place.code.tag(at), self.scopes.holder);
-        if let Op::Open(_, Operand::Read(read)) = &self.place.code.steps[at].op
-            && let (_, Instr::Call { .. }, _) = self.source_of(read, at)
+        if let Operand::Read(read) = &section.value
+            && let (_, Instr::Call { .. }, _) = self.place.code.source_of(read, at)
         {
             let outcome =
                 self.call_found(&self.bare_call(read, at), Found { value: function, holder }, Some(section), at)?;
@@ -348,6 +372,16 @@ impl<'a> Machine<'a> {
             }
             _ => "lambda",
         }
+    }
+}
+
+/// Whether `call` gives the missing value without being made, for want of an argument.
+#[inline(always)]
+fn is_skipped(call: &CallSite<'_>, values: &[Value<'_>]) -> bool {
+    match (call.dispatch, values.get(usize::from(call.has_receiver))) {
+        (Dispatch::Transform, Some(first)) => first.is_none(),
+        (Dispatch::Pipe, Some(first)) => first.is_missing(),
+        _ => false,
     }
 }
 

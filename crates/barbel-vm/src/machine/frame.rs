@@ -160,7 +160,7 @@ impl<'a> Machine<'a> {
 
         // Code that starts by entering its context takes a passed one in its place.
         let first = match (callee.context, &place.code.steps[0].op) {
-            (Some((Role::Context, value)), Op::Enter(entrance, _))
+            (Some((Role::Context, value)), Op::Enter((entrance, _)))
                 if place.code.enters_context && self.passes_value(tag) =>
             {
                 self.scopes
@@ -279,7 +279,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Returns from the current frame, and gives the step to go on from.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn leave_frame(&mut self) -> Result<usize> {
         let Some(&Frame { tag, resume, scopes, indents, then, .. }) = self.frames.last() else { return Ok(STOP) };
         let margin = (self.place.indents[1], "");

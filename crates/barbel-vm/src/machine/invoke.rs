@@ -68,7 +68,7 @@ impl<'a> Caller<'a> for Calling<'_, 'a> {
     }
 
     fn root(&self) -> Value<'a> {
-        self.machine.scopes.root()
+        *self.machine.scopes.root()
     }
 
     fn variable(&self, name: &str) -> Value<'a> {
@@ -122,12 +122,14 @@ impl<'a> Machine<'a> {
         let mut call =
             Call { caller: &mut calling, keeper, invocation, taken: 0, copied: 0.into(), result: Value::MISSING };
         let outcome = catching(|| format!("`{}`", invocation.name), || function.call(&mut call));
-        let result = call.result.rebuilt();
+        let result = call.result.by_words();
         if !result.is_inert() {
             calling.machine.is_inert = false;
         }
         match calling.wrote_from {
-            Some(position) => calling.conclude(outcome, result, position),
+            Some(position) => {
+                calling.conclude(outcome, result.by_words(), position).map(|(value, wrote)| (value.by_words(), wrote))
+            }
             None => outcome.and_then(|()| Ok((result.settle(keeper.arena)?, false))),
         }
     }

@@ -57,6 +57,20 @@ pub(super) enum Tried {
     Item(usize),
 }
 
+/// The places in one scope that a search looks in, in order.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Step {
+    /// The variables of a scope that is no context.
+    Early,
+    Member,
+    /// The variables of a context.
+    Late,
+    Binding,
+    Outer,
+    /// The globals have been looked in too.
+    Done,
+}
+
 impl<'a> Machine<'a> {
     /// Follows `path`, whose keys are `first` and `rest`. One that starts from the operand stack starts from `receiver`.
     pub(super) fn look_up(
@@ -78,7 +92,7 @@ impl<'a> Machine<'a> {
         let (start, first) = match path.origin {
             Origin::FirstKey | Origin::WholePath if first.is_none() => (scopes.context(), None),
             Origin::FirstKey | Origin::WholePath => {
-                return self.search(name, rest, path.origin, path.members, Tried::Nothing);
+                return self.search_by_call(name, rest, path.members, path.origin, Tried::Nothing);
             }
             Origin::Name | Origin::RootSlot => {
                 let base = if path.origin == Origin::Name { scopes.context() } else { slot() };
@@ -92,7 +106,7 @@ impl<'a> Machine<'a> {
                 (self.lexical().find_map(|scope| scopes.binding(scope, name)).unwrap_or(Value::MISSING), None)
             }
             Origin::Variable => (self.variable(name, up, at), None),
-            Origin::Root => (scopes.root(), first),
+            Origin::Root => (*scopes.root(), first),
             Origin::Index => (nearest_loop(Some(Fact::Index)), first),
             Origin::Key => (nearest_loop(None), first),
             Origin::Store => (self.stored(name)?.map_or(Value::MISSING, |value| *value), None),
@@ -154,52 +168,80 @@ impl<'a> Machine<'a> {
         Ok(found)
     }
 
-    /// Searches the scopes from the innermost, for `name` or for the whole path.
+    /// Searches the scopes from the innermost for `name`, and follows `rest`. If that breaks, `origin` says whether the
+    /// search goes on.
+    #[inline(always)]
     pub(super) fn search(
         &mut self,
         name: &'a str,
         rest: Keys<'_, 'a>,
-        origin: Origin,
         members: Members,
-        mut tried: Tried,
+        origin: impl Fn() -> Origin,
+        tried: Tried,
     ) -> Result<Found<'a>> {
-        macro_rules! offer {
-            ($found:expr) => {
-                if let Some(found) = $found {
-                    let found = self.follow(found.into(), name, rest, members)?;
-                    if rest.len() == 0 || origin == Origin::FirstKey || !found.value.is_missing() {
-                        return Ok(found);
-                    }
-                }
-            };
+        let mut cursor = match tried {
+            Tried::Nothing => (self.scopes.all().len(), Step::Early),
+            Tried::Context => (
+                self.scopes.all().len()
+                    - self.scopes.visible().take_while(|(_, scope)| scope.role >= Role::Repeated).count(),
+                Step::Late,
+            ),
+            Tried::Item(up) => (self.scopes.all().len() - up - 1, Step::Early),
+        };
+        loop {
+            let found = self.next_candidate(name, members, &mut cursor)?;
+            if rest.len() == 0 {
+                return Ok(found);
+            }
+            let found = self.follow_keys(found, name, rest, members)?;
+            if !found.value.is_missing() || cursor.1 == Step::Done || origin() == Origin::FirstKey {
+                return Ok(found);
+            }
         }
-        let skipped = if let Tried::Item(up) = tried { up + 1 } else { 0 };
-        for index in (0..self.scopes.all().len() - skipped).rev() {
+    }
+
+    #[inline(never)]
+    pub(super) fn search_by_call(
+        &mut self,
+        name: &'a str,
+        rest: Keys<'_, 'a>,
+        members: Members,
+        origin: Origin,
+        tried: Tried,
+    ) -> Result<Found<'a>> {
+        self.search(name, rest, members, || origin, tried)
+    }
+
+    /// The next thing that `name` could mean. The `cursor` is how many scopes are left, and what is next in the last.
+    #[inline(always)]
+    fn next_candidate(&self, name: &str, members: Members, cursor: &mut (usize, Step)) -> Result<Found<'a>> {
+        let scopes = self.scopes.all();
+        while let Some((index, scope)) = cursor.0.checked_sub(1).and_then(|index| Some((index, scopes.get(index)?))) {
             self.budget().spend(1 + name.len() / 8)?;
-            let Scope { role, ending, has_variables, names, .. } = self.scopes.all()[index];
-            let has_lets = has_variables && ending != Ending::Helper;
+            let (step, has_lets) = (cursor.1, scope.has_variables && scope.ending != Ending::Helper);
+            macro_rules! offer {
+                ($step:ident then $next:ident if $is_there:expr => $found:expr) => {
+                    if $is_there
+                        && step <= Step::$step
+                        && let Some(found) = $found
+                    {
+                        cursor.1 = Step::$next;
+                        return Ok(found.into());
+                    }
+                };
+            }
             // A later `let` hides the variables of its block, but not the fields of a context.
-            if has_lets && role > Role::Repeated {
-                offer!(self.scopes.variable(index, name));
-            }
-            if tried == Tried::Context && role < Role::Repeated {
-                tried = Tried::Nothing;
-            } else if role < Role::Repeated || role == Role::Variables {
-                let holder = self.scopes.all()[index].value();
-                let value = holder.member(name, members, self.arena())?;
-                offer!(Some(Found { value, holder }).filter(|_| !value.is_missing()));
-            }
-            if has_lets && role <= Role::Repeated {
-                offer!(self.scopes.variable(index, name));
-            }
-            if !names.is_empty() {
-                offer!(self.scopes.binding(&self.scopes.all()[index], name));
-            }
-            if role == Role::Isolated {
-                break;
-            }
+            offer!(Early then Member if has_lets && !scope.is_context() => self.scopes.variable(index, name));
+            offer!(Member then Late if scope.role < Role::Repeated || scope.role == Role::Variables => {
+                let (holder, value) = (scope.value(), scope.value().member(name, members, self.arena())?);
+                (!value.is_missing()).then_some(Found { value, holder })
+            });
+            offer!(Late then Binding if has_lets && scope.is_context() => self.scopes.variable(index, name));
+            offer!(Binding then Outer if !scope.names.is_empty() => self.scopes.binding(scope, name));
+            *cursor = (if scope.role == Role::Isolated { 0 } else { index }, Step::Early);
         }
-        self.follow(self.global(name).into(), name, rest, members)
+        cursor.1 = Step::Done;
+        Ok(self.global(name).by_words().into())
     }
 
     /// What a path takes `found` for. Templatize calls every function. Elsewhere a struct's method is a computed field,
@@ -280,7 +322,7 @@ impl<'a> Machine<'a> {
         });
         let given = || self.request.variables.iter().rfind(|(given, _)| *given == name).map(|&(_, value)| value);
         scoped.or_else(given).unwrap_or_else(|| match name {
-            "root" => self.scopes.root(),
+            "root" => *self.scopes.root(),
             "partial-block"
                 if self.definitions(self.place.code.tag(at).site, Definition::PartialBlock, name).next().is_some() =>
             {

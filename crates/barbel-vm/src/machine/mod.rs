@@ -153,7 +153,7 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn render_page(&mut self) -> Result<()> {
         let (request, arena) = (self.request, self.arena());
-        self.scopes.push_root(&request.data, request.variables.iter().any(|(name, _)| *name == "root"));
+        self.scopes.push_root(request.data.by_words(), request.variables.iter().any(|(name, _)| *name == "root"))?;
         if request.data.kind() == Kind::Unresolved {
             let program = &request.unit.program;
             let at_start = |error: Error| error.at(Location::new(&program.file, program.source(), 0..0));

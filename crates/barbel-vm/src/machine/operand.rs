@@ -1,13 +1,13 @@
 //! Gets the value of an operand. Keys through maps to a plain value are followed in line, and a call goes on from
 //! wherever anything else is met.
 
-use barbel_bytecode::{Instr, Members, Origin, Path, Program, Usage};
+use barbel_bytecode::{Instr, Members, Origin, Passing, Usage};
 
 use super::Machine;
-use super::call::Outcome;
 use super::lookup::{Found, Keys, Tried};
+use super::scope::Role;
 use crate::builtins::{number_format, text_format};
-use crate::code::{CallSite, Expr, HELD, Operand, Operation, Read, Registered, Start};
+use crate::code::{CallSite, Entrance, Expr, Lack, Operand, Operation, Precedence, Read, Registered, Start};
 use crate::error::Result;
 use crate::value::{Entry, Kind, Overlay, Repr, Value, map_of};
 
@@ -26,69 +26,75 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn read_noting<const HOLDER: bool>(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
-        let read = match operand {
-            Operand::Read(read) => read,
-            Operand::Literal(literal) => return Ok(literal.value()),
-            Operand::Expr(expr) => return self.evaluate(expr, at),
-            _ => return self.read_state(operand),
+        let start = match operand {
+            Operand::Read(read @ Read { start: Start::Scope, .. }) if !self.scopes.hidden.has(read.guard) => {
+                Some((read, &self.scopes.out(read.up.into()).slots[read.slot as usize]))
+            }
+            _ => self.start_elsewhere(operand),
         };
-        let mut holder = match read.start {
-            _ if self.scopes.hidden.has(read.guard) => return self.read_from_origin(read, at),
-            Start::Scope => self.scopes.out(read.up.into()).slots[usize::from(read.slot == HELD)],
-            Start::Argument => self.scopes.out(read.up.into()).argument(read.slot.into()),
-            Start::Root => self.scopes.root(),
-            Start::Origin => return self.read_from_origin(read, at),
+        let Some((read, mut holder)) = start.map(|(read, start)| (read, start.by_words())) else {
+            return Ok(match operand {
+                Operand::Literal(literal) => literal.value(),
+                Operand::Expr(expr) => self.evaluate(expr, at)?.by_words(),
+                _ => self.read_state(operand, at)?.by_words(),
+            });
         };
         let Some(mut key) = read.key else {
             if HOLDER {
                 self.scopes.holder = Value::MISSING;
             }
-            return if holder.is_plain() { Ok(holder) } else { self.read_from_origin(read, at) };
+            return Ok(if holder.is_plain() { holder } else { self.read_state(operand, at)?.by_words() });
         };
         let mut rest: &[&str] = &[];
+        let mut value = holder.get(key);
         if let Some(keys) = read.rest {
             rest = keys;
-            while let [next, further @ ..] = rest {
-                match holder.get(key) {
-                    map if map.kind() == Kind::Map => (holder, key, rest) = (map, next, further),
-                    value => return self.read_on(read, Found { value, holder }, key, rest, at),
-                }
+            while let ([next, further @ ..], Kind::Map) = (rest, value.kind()) {
+                (holder, key, rest) = (value, next, further);
+                value = holder.get(key);
             }
         }
-        let value = holder.get(key);
-        if !value.is_plain() {
-            return self.read_on(read, Found { value, holder }, key, rest, at);
+        if rest.is_empty()
+            && (value.is_plain() || value.is_missing() && read.lack == Lack::IsFinal && holder.kind() == Kind::Map)
+        {
+            if HOLDER {
+                self.scopes.holder = holder;
+            }
+            return Ok(value);
         }
-        if HOLDER {
-            self.scopes.holder = holder;
-        }
-        Ok(value)
+        let (value, holder) = (value.by_words(), holder.by_words());
+        Ok(self.read_on(read, &Found { value, holder }, rest.len(), at)?.by_words())
     }
 
+    #[inline(always)]
+    fn start_elsewhere(&self, operand: &'a Operand<'a>) -> Option<(&'a Read<'a>, &Value<'a>)> {
+        match operand {
+            Operand::Read(read @ Read { start: Start::Argument, .. }) => {
+                Some((read, self.scopes.out(read.up.into()).argument(read.argument.into())?))
+            }
+            Operand::Read(read @ Read { start: Start::Root, .. }) if !self.scopes.hidden.has(read.guard) => {
+                Some((read, self.scopes.root()))
+            }
+            _ => None,
+        }
+    }
+
+    /// The value of an operand that the scopes or the operand stack have to be asked for.
     #[inline(never)]
-    fn read_state(&mut self, operand: &Operand<'a>) -> Result<Value<'a>> {
-        Ok(match *operand {
-            Operand::Loop(fact, up) => self.scopes.out(up.into()).fact_or_key(fact),
-            Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
+    fn read_state(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
+        Ok(match operand {
+            Operand::Read(read) => return self.read_from_origin(read, at),
+            &Operand::Loop(fact, up) => self.scopes.out(up.into()).fact_or_key(fact),
+            &Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
             Operand::Peek => self.stack.last().copied().unwrap_or(Value::MISSING),
             _ => self.pop(),
         })
     }
 
-    /// The instruction and the path that `read` was linked from.
-    #[inline(always)]
-    pub(super) fn source_of(&self, read: &Read<'a>, at: usize) -> (&'a Program, Instr, &'a Path) {
-        let program = self.place.code.tag(at).site.program;
-        match program.code[read.pc as usize] {
-            instr @ (Instr::Load { path, .. } | Instr::Call { path, .. }) => (program, instr, program.path(path)),
-            _ => unreachable!("only these have paths"),
-        }
-    }
-
     /// Follows the path of `read` from its origin, which may be `receiver`.
     #[inline]
     pub(super) fn find(&mut self, read: &Read<'a>, receiver: Value<'a>, at: usize) -> Result<Found<'a>> {
-        let (program, _, path) = self.source_of(read, at);
+        let (program, _, path) = self.place.code.source_of(read, at);
         let mut keys = Keys::of(read);
         let first = if keys.len() == path.keys.count as usize { keys.next() } else { program.names(path.keys).next() };
         self.look_up(path, first, keys, receiver, at)
@@ -96,58 +102,72 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn read_from_origin(&mut self, read: &'a Read<'a>, at: usize) -> Result<Value<'a>> {
+        if read.lack == Lack::Searches && read.key.is_some() {
+            return self.search_for(read, Tried::Nothing, at);
+        }
         let found = self.find(read, Value::MISSING, at)?;
         self.use_found(read, found, at)
     }
 
-    /// Goes on with `read`, in which `key` has given something other than a map or, with no `rest`, a plain value.
     #[inline(never)]
-    fn read_on(
-        &mut self,
-        read: &'a Read<'a>,
-        found: Found<'a>,
-        key: &'a str,
-        rest: &'a [&'a str],
-        at: usize,
-    ) -> Result<Value<'a>> {
-        let (program, _, path) = self.source_of(read, at);
-        let (rest, is_first) = (Keys::new(rest), rest.len() + 1 == path.keys.count as usize);
-        let lacks_first = is_first && found.value.is_missing();
-        let found = match path.origin {
-            _ if found.holder.kind() != Kind::Map => self.find(read, Value::MISSING, at)?,
-            Origin::FirstKey | Origin::WholePath if lacks_first => {
-                self.search(key, rest, path.origin, path.members, Tried::Context)?
+    fn search_for(&mut self, read: &'a Read<'a>, tried: Tried, at: usize) -> Result<Value<'a>> {
+        let (code, rest) = (self.place.code, Keys::new(read.rest.copied().unwrap_or_default()));
+        let found =
+            self.search(read.key.unwrap_or_default(), rest, read.members, || code.source_of(read, at).2.origin, tried)?;
+        self.use_found(read, found, at)
+    }
+
+    /// Goes on with `read`, which has `found` something that is no map with so many keys `left`, or else no plain value.
+    #[inline(always)]
+    fn read_on(&mut self, read: &'a Read<'a>, found: &Found<'a>, left: usize, at: usize) -> Result<Value<'a>> {
+        let is_first = left == read.rest.map_or(0, |rest| rest.len());
+        match (found.holder.kind(), read.lack) {
+            (Kind::Map, Lack::Searches) if is_first && found.value.is_missing() => {
+                self.search_for(read, Tried::Context, at)
             }
-            Origin::Name | Origin::RootSlot if lacks_first && !self.global(key).is_missing() => {
-                self.find(read, Value::MISSING, at)?
-            }
-            _ => match self.follow(found, key, rest, path.members)? {
-                found if path.origin != Origin::WholePath || !found.value.is_missing() => found,
-                _ => {
-                    let (name, mut keys) = (program.names(path.keys).next().unwrap_or_default(), Keys::of(read));
-                    let tried = if read.slot == HELD {
-                        Tried::Item(read.up.into())
-                    } else {
-                        keys.next().map_or(Tried::Nothing, |_| Tried::Context)
-                    };
-                    self.search(name, keys, path.origin, path.members, tried)?
+            (Kind::Map, _) => self.follow_on(read, found, left, at),
+            // Nothing has been looked up yet.
+            _ => self.read_from_origin(read, at),
+        }
+    }
+
+    #[inline(never)]
+    fn follow_on(&mut self, read: &'a Read<'a>, found: &Found<'a>, left: usize, at: usize) -> Result<Value<'a>> {
+        let (all, mut rest) = (Keys::of(read), Keys::of(read));
+        let key = (left..all.len()).filter_map(|_| rest.next()).last().unwrap_or_default();
+        let lacks_key = found.value.is_missing();
+        let mut found = self.follow(*found, key, rest, read.members)?;
+        if found.value.is_missing() && read.lack != Lack::IsFinal {
+            let (program, _, path) = self.place.code.source_of(read, at);
+            let name = program.names(path.keys).next().unwrap_or_default();
+            match path.origin {
+                Origin::WholePath if read.lack == Lack::Searches => return self.search_for(read, Tried::Context, at),
+                Origin::WholePath => {
+                    found = self.search_by_call(name, all, read.members, path.origin, Tried::Item(read.up.into()))?
                 }
-            },
-        };
+                Origin::Name | Origin::RootSlot
+                    if left + 1 == path.keys.count as usize && lacks_key && !self.global(name).is_missing() =>
+                {
+                    found = self.find(read, Value::MISSING, at)?;
+                }
+                _ => {}
+            }
+        }
         self.use_found(read, found, at)
     }
 
     /// The value that the instruction of `read` makes of what its path has `found`.
     #[inline(always)]
     fn use_found(&mut self, read: &'a Read<'a>, found: Found<'a>, at: usize) -> Result<Value<'a>> {
-        self.scopes.holder = found.holder;
+        self.scopes.holder = found.holder.by_words();
         let is_final = found.value.is_plain() || found.value.is_missing() && !self.place.settings.strict;
-        if is_final { Ok(found.value) } else { self.use_unusual(read, found, at) }
+        if is_final { Ok(found.value.by_words()) } else { self.use_unusual(read, found.value.by_words(), at) }
     }
 
     #[inline(never)]
-    fn use_unusual(&mut self, read: &'a Read<'a>, found: Found<'a>, at: usize) -> Result<Value<'a>> {
-        let (program, instr, path) = self.source_of(read, at);
+    fn use_unusual(&mut self, read: &'a Read<'a>, value: Value<'a>, at: usize) -> Result<Value<'a>> {
+        let found = Found { value, holder: self.scopes.holder };
+        let (program, instr, path) = self.place.code.source_of(read, at);
         let Instr::Load { usage, .. } = instr else {
             let (call, value) = (self.bare_call(read, at), found.value.settle(self.arena())?);
             // A function that has a section to render is called when that is opened.
@@ -170,7 +190,7 @@ impl<'a> Machine<'a> {
 
     /// The call that `read` stands for: a bare name that is no helper's.
     pub(super) fn bare_call(&self, read: &Read<'a>, at: usize) -> CallSite<'a> {
-        let (program, Instr::Call { dispatch, usage, hash, .. }, path) = self.source_of(read, at) else {
+        let (program, Instr::Call { dispatch, usage, hash, .. }, path) = self.place.code.source_of(read, at) else {
             unreachable!("only calls come here")
         };
         let name = program.names(path.keys).next().filter(|_| path.is_word()).unwrap_or(program.slice(path.written));
@@ -182,59 +202,94 @@ impl<'a> Machine<'a> {
             usage,
             hash,
             registered: Registered::Nothing,
+            precedence: Precedence::Never,
             template: None,
         }
     }
 
-    /// Calls `work` with the values of `expr`.
+    /// Puts the values of `expr` in `few`, or among the temporaries if they are more.
     #[inline(always)]
-    pub(super) fn with_values<T>(
+    pub(super) fn gather<'v>(
         &mut self,
         expr: &'a Expr<'a>,
+        few: &'v mut [Value<'a>; 3],
         at: usize,
-        work: impl FnOnce(&mut Self, &[Value<'a>]) -> Result<T>,
-    ) -> Result<T> {
-        let (mut few, count) = ([Value::MISSING; 4], expr.stacked + expr.operands.len());
+    ) -> Result<&'v [Value<'a>]> {
+        let count = expr.stacked + expr.operands.len();
         let values = if count <= few.len() { &mut few[..count] } else { self.arena().filled(count, Value::MISSING)? };
         let (stacked, own) = values.split_at_mut(expr.stacked);
         // The operands' own values lie above this operation's on the stack, so they go first.
         for (value, operand) in own.iter_mut().zip(expr.operands) {
             *value = self.read_with_holder(operand, at)?;
         }
-        stacked.iter_mut().rev().for_each(|value| *value = self.pop());
-        work(self, values)
+        if !stacked.is_empty() {
+            self.pop_into(stacked);
+        }
+        Ok(values)
     }
 
-    #[inline(never)]
-    fn evaluate(&mut self, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
-        self.with_values(
-            expr,
-            at,
-            #[inline(always)]
-            |this, values| match &expr.operation {
-                Operation::Call(call) => match this.call(call, values, None, at)? {
-                    Outcome::Value(value) => Ok(value),
-                    outcome => this.value_of(outcome, at),
-                },
-                operation => this.apply(operation, values, at),
-            },
-        )
+    #[cold]
+    fn pop_into(&mut self, values: &mut [Value<'a>]) {
+        values.iter_mut().rev().for_each(|value| *value = self.pop());
     }
 
     #[inline(always)]
-    fn apply(&mut self, operation: &'a Operation<'a>, values: &[Value<'a>], at: usize) -> Result<Value<'a>> {
-        let arena = self.arena();
-        let entries = |keys: &[&'a str], values: &[Value<'a>]| -> Result<&'a [Entry<'a>]> {
-            let entries = arena.filled(keys.len(), ("", Value::MISSING))?;
-            entries.iter_mut().zip(keys.iter().zip(values)).for_each(|(entry, (&key, &value))| *entry = (key, value));
-            Ok(entries)
-        };
-        match (operation, values) {
-            (Operation::Map(keys), _) => map_of(entries(keys, values)?, arena),
-            (Operation::Overlay(Some(keys)), [base, values @ ..]) => {
-                Overlay::of(entries(keys, values)?, base.settle(arena)?, arena)
+    pub(super) fn evaluate(&mut self, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
+        match &expr.operation {
+            Operation::Call(call) => self.call_for_value(call, expr, at),
+            Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands, at),
+            _ => self.apply(expr, at),
+        }
+    }
+
+    /// Reads `operands` straight into the entries of a map.
+    #[inline(always)]
+    pub(super) fn read_entries(
+        &mut self,
+        keys: &[&'a str],
+        operands: &'a [Operand<'a>],
+        at: usize,
+    ) -> Result<&'a [Entry<'a>]> {
+        let entries = self.arena().filled(keys.len(), ("", Value::MISSING))?;
+        for ((entry, key), operand) in entries.iter_mut().zip(keys).zip(operands) {
+            *entry = (key, self.read(operand, at)?);
+        }
+        Ok(entries)
+    }
+
+    #[inline(never)]
+    fn read_map(&mut self, keys: &[&'a str], operands: &'a [Operand<'a>], at: usize) -> Result<Value<'a>> {
+        map_of(self.read_entries(keys, operands, at)?, self.arena())
+    }
+
+    /// Pushes the scope of an inlined body.
+    #[inline(never)]
+    pub(super) fn enter(&mut self, (entrance, context): &'a (Entrance<'a>, Operand<'a>), at: usize) -> Result<()> {
+        let mut value = self.read(context, at)?;
+        if !entrance.names.is_empty() {
+            let entries = self.read_entries(entrance.names, entrance.arguments, at)?;
+            value = Value(Repr::Overlay(Overlay::of(entries, value.settle(self.arena())?, self.arena())?));
+        }
+        let is_passed = entrance.passing == Passing::Value || !value.is_missing();
+        let role = if entrance.is_boundary { Role::Boundary } else { Role::Context };
+        self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes)
+    }
+
+    #[inline(never)]
+    fn apply(&mut self, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
+        let (arena, mut few) = (self.arena(), [Value::MISSING; 3]);
+        match (&expr.operation, self.gather(expr, &mut few, at)?) {
+            (Operation::Map(keys), values) => {
+                let entries = arena.filled(keys.len(), ("", Value::MISSING))?;
+                entries
+                    .iter_mut()
+                    .zip(keys.iter().zip(values))
+                    .for_each(|(entry, (key, value))| *entry = (key, *value));
+                map_of(entries, arena)
             }
-            (Operation::Overlay(None), &[base, map]) => Overlay::of(map.entries_in(arena)?, base.settle(arena)?, arena),
+            (Operation::Overlay, &[base, map]) => {
+                Ok(Value(Repr::Overlay(Overlay::of(map.entries_in(arena)?, base.settle(arena)?, arena)?)))
+            }
             (Operation::Member(read), &[receiver]) => {
                 self.find(read, receiver, at).and_then(|found| self.use_found(read, found, at))
             }
@@ -262,7 +317,7 @@ impl<'a> Machine<'a> {
         self.budget().spend(2 + name.len() / 4)?;
         let keys = self.arena().filled(name.split('.').count(), "")?;
         keys.iter_mut().zip(name.split('.')).for_each(|(slot, key)| *slot = key);
-        self.search(keys[0], Keys::new(&keys[1..]), Origin::WholePath, Members::Script, Tried::Nothing)?
+        self.search_by_call(keys[0], Keys::new(&keys[1..]), Members::Script, Origin::WholePath, Tried::Nothing)?
             .value
             .settle(self.arena())
     }

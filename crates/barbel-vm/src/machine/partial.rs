@@ -21,7 +21,7 @@ pub(super) fn search_cost(name: &str, answer: Option<UnitId>) -> usize {
 
 impl<'a> Machine<'a> {
     /// Runs the partial tag of step `at`, and returns the next step.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn partial(&mut self, partial: &'a Partial<'a>, at: usize) -> Result<usize> {
         let Partial { lookup, absent, passing, indent, .. } = *partial;
         let tag = self.place.code.tag(at);

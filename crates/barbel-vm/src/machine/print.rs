@@ -11,6 +11,7 @@ use crate::budget::STEP;
 use crate::code::{self, Indented, Printing, Site};
 use crate::element::ElementCallback;
 use crate::error::{Diagnose, Error, ErrorKind, Result};
+use crate::output::html::Entities;
 use crate::output::{Escape, Escaper, Snippet};
 use crate::value::{Kind, Repr, Value};
 
@@ -49,6 +50,11 @@ impl Printer {
         }
     }
 
+    #[inline(always)]
+    fn how(&self, printing: &Printing) -> (Escaper, Style, bool) {
+        (self.escapers[printing.escaping as usize], printing.style, printing.indented)
+    }
+
     /// Captured text may be used anywhere, so it is never muted.
     pub fn is_muted(&self) -> bool {
         self.is_outside_block && self.captures == 0
@@ -79,12 +85,7 @@ impl<'a> Machine<'a> {
     /// Prints `value` if there is room and nothing unusual about it, and says whether it did.
     #[inline(always)]
     pub(super) fn try_print(&mut self, value: Value<'_>, printing: &Printing) -> bool {
-        self.out.buffer.push_value(
-            value,
-            self.printer.escapers[printing.escaping as usize],
-            printing.entities,
-            printing.indented,
-        )
+        self.out.buffer.push_value(value, self.printer.how(printing))
     }
 
     /// Prints as many of the innermost loop's further items as [`try_print`](Self::try_print) can, each after `between`.
@@ -93,18 +94,13 @@ impl<'a> Machine<'a> {
         const COST: usize = STEP + 1;
         let affordable = self.budget().fuel.get().max(0) as usize / COST;
         let (top, buffer) = (self.scopes.top_mut(), &mut self.out.buffer);
-        let (rest, escaper) = (
-            top.index + 1..top.len.min(top.index.saturating_add(affordable)),
-            self.printer.escapers[printing.escaping as usize],
-        );
-        let Printing { entities, indented, .. } = *printing;
+        let (rest, how) =
+            (top.index + 1..top.len.min(top.index.saturating_add(affordable)), self.printer.how(printing));
         macro_rules! print_while {
             ($items:expr, $takes:expr) => {{
                 let mut done = 0;
                 for item in $items {
-                    if !($takes(item)
-                        && buffer.push_pair(between, |buffer| buffer.push_value(item, escaper, entities, indented)))
-                    {
+                    if !($takes(item) && buffer.push_pair(between, item, how)) {
                         break;
                     }
                     done += 1;
@@ -115,7 +111,9 @@ impl<'a> Machine<'a> {
         let json = |items: &'a [serde_json::Value]| items.get(rest.clone()).unwrap_or_default().iter().map(Value::from);
         let done = match (top.ending, top.items) {
             (Ending::Next, Items::Json(items)) => print_while!(json(items), |_| true),
-            (Ending::Next, Items::List(list)) => print_while!(rest.map(|index| list.item(index)), Value::is_plain),
+            (Ending::Next, Items::List(list)) => {
+                print_while!(rest.map(|index| list.item(index).by_words()), Value::is_plain)
+            }
             (Ending::Next, Items::Values(items)) => {
                 print_while!(items.get(rest).unwrap_or_default().iter().copied(), Value::is_plain)
             }
@@ -195,7 +193,7 @@ impl<'a> Machine<'a> {
     /// Writes `text` with `margin` after each newline, escaped if it is `html`.
     fn write_with_margin(&mut self, text: &str, margin: Option<Margin<'_>>, html: Option<&Printing>) -> Result<()> {
         let write = |this: &mut Self, text| match html {
-            Some(printing) => this.out.html(text, printing.entities),
+            Some(printing) => this.out.html(text, Entities::of(printing.style)),
             None => this.out.write(text),
         };
         let Some((inherited, own)) = margin else { return write(self, text) };

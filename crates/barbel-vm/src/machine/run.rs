@@ -1,9 +1,7 @@
 //! The interpreter's loop. Each step writes its text, then does its operation.
 
-use barbel_bytecode::Passing;
-
 use super::Machine;
-use super::scope::Role;
+use super::scope::Scope;
 use crate::code::{Op, Operand};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::value::Value;
@@ -33,7 +31,7 @@ impl<'a> Machine<'a> {
                         *current = next;
                         continue;
                     }
-                    let next = self.print(value, *printing, at, next)?;
+                    let next = self.print(value.by_words(), *printing, at, next)?;
                     steps = &self.place.code.steps;
                     next
                 }
@@ -42,30 +40,26 @@ impl<'a> Machine<'a> {
                     let value = self.read(value, at)?;
                     jump_if(self.test(value, *truth)? == *when, to)
                 }
-                Op::Open(section, value) => {
-                    let value = self.read_with_holder(value, at)?;
+                Op::Open(section) => {
+                    let value = self.read_with_holder(&section.value, at)?;
                     if let Some(next) = self.open(value, section)? {
                         *current = next;
                         continue;
                     }
-                    let next = self.open_on_function(value, section, at)?;
+                    let next = self.open_on_function(value.by_words(), section, at)?;
                     steps = &self.place.code.steps;
                     next
                 }
                 Op::End { start, exit, cost } => self.end(*start as usize, *exit as usize, *cost as usize)?,
-                Op::Enter(entrance, value) => {
-                    let value = self.compute(value, at)?;
-                    let is_passed = entrance.passing == Passing::Value || !value.is_missing();
-                    let role = if entrance.is_boundary { Role::Boundary } else { Role::Context };
-                    self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes)?;
-                    next
-                }
-                Op::Case { to, value } => {
-                    let value = self.compute(value, at)?;
-                    jump_if(!self.scopes.take_case(value)?, to)
-                }
+                Op::Enter(entrance) => self.enter(entrance, at).map(|()| next)?,
+                Op::Case { to, value } => jump_if(!self.take_case(value, at)?, to),
                 Op::Inherit(sort) => self.write_inherited(*sort).map(|()| next)?,
                 Op::PrintItems(printing, between) => self.print_items(printing, *between).map(|()| next)?,
+                Op::Return => {
+                    let next = self.leave_frame()?;
+                    steps = &self.place.code.steps;
+                    next
+                }
                 op => {
                     let next = self.rare_step(op, at)?;
                     steps = &self.place.code.steps;
@@ -80,7 +74,6 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn rare_step(&mut self, op: &'a Op<'a>, at: usize) -> Result<usize> {
         match *op {
-            Op::Return => return self.leave_frame(),
             Op::Partial(partial) => return self.partial(partial, at),
             Op::Block => return self.block(at),
             Op::PrintCall { printing, call, is_inlined, to } => {
@@ -96,7 +89,9 @@ impl<'a> Machine<'a> {
                 }
             }
             Op::Default { to } if self.scopes.has_matched()? => return Ok(to as usize),
-            Op::Rebound { up, to } if !self.scopes.out(up as usize).is_loop() => return Ok(to as usize),
+            Op::Rebound { up, to } if !self.scopes.all().iter().nth_back(up as usize).is_some_and(Scope::is_loop) => {
+                return Ok(to as usize);
+            }
             Op::SkipUnseen { to } if self.is_inert && self.printer.is_muted() => {
                 self.scopes.top_mut().len = 0;
                 return Ok(to as usize);
@@ -105,7 +100,7 @@ impl<'a> Machine<'a> {
 
             Op::Push(ref value) => self.compute(value, at).and_then(|value| self.push(value))?,
             Op::Discard(ref value) => _ = self.compute(value, at)?,
-            Op::Let(name, ref value) => self.compute(value, at).and_then(|value| self.scopes.bind(name, value))?,
+            Op::Let((name, value)) => self.compute(value, at).and_then(|value| self.scopes.bind(name, value))?,
 
             Op::Lines(text) => self.write_lines(text, at)?,
             Op::Indent(len) => {
@@ -127,6 +122,12 @@ impl<'a> Machine<'a> {
             _ => unreachable!("the loop runs the other operations"),
         }
         Ok(at + 1)
+    }
+
+    #[inline(never)]
+    fn take_case(&mut self, value: &'a Operand<'a>, at: usize) -> Result<bool> {
+        let value = self.read(value, at)?;
+        self.scopes.take_case(value)
     }
 
     fn pop_position(&mut self) -> usize {

@@ -14,7 +14,7 @@ use barbel_bytecode::{Fact, Truth};
 use bumpalo::collections::Vec as ArenaVec;
 
 use crate::arena::Arena;
-use crate::code::{CONTEXT, HELD, Hidden};
+use crate::code::{Hidden, Slot};
 use crate::error::Result;
 use crate::pool::Mark;
 use crate::value::{Entry, List, Repr, Value, same_key};
@@ -79,8 +79,8 @@ impl<'a> Items<'a> {
     pub fn get(&self, index: usize) -> Value<'a> {
         match *self {
             Self::Json(items) => items.get(index).map_or(Value::MISSING, Value::from),
-            Self::List(list) => list.item(index),
-            _ => self.get_indirect(index),
+            Self::List(list) => list.item(index).by_words(),
+            _ => self.get_indirect(index).by_words(),
         }
     }
 
@@ -102,7 +102,7 @@ impl<'a> Items<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Scope<'a> {
-    /// The [`CONTEXT`] and what is [`HELD`].
+    /// The value of each [`Slot`].
     pub slots: [Value<'a>; 2],
     pub items: Items<'a>,
     pub index: usize,
@@ -119,6 +119,20 @@ pub(super) struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
+const BLANK: Self = Self {
+    slots: [Value::MISSING; 2],
+    items: Items::None,
+    index: 0,
+    len: 0,
+    names: &[],
+    mark: Mark::BOTTOM,
+    outer_hidden: Hidden(0),
+    foreign_scopes: 0,
+    role: Role::Blank,
+    ending: Ending::Next,
+    has_variables: false,
+};
+
     #[inline(always)]
     pub fn is_context(&self) -> bool {
         self.role <= Role::Repeated
@@ -136,7 +150,7 @@ impl<'a> Scope<'a> {
 
     #[inline(always)]
     pub fn value(&self) -> Value<'a> {
-        self.slots[usize::from(!self.is_context())]
+        self.slots[usize::from(!self.is_context())].by_words()
     }
 
     #[inline(always)]
@@ -145,11 +159,11 @@ impl<'a> Scope<'a> {
     }
 
     #[inline(always)]
-    pub fn argument(&self, from_last: usize) -> Value<'a> {
-        if let Repr::Overlay(overlay) = self.slots[CONTEXT as usize].0 {
-            overlay.argument(from_last)
+    pub fn argument(&self, position: usize) -> Option<&Value<'a>> {
+        if let Repr::Overlay(overlay) = self.slots[Slot::Context as usize].0 {
+            overlay.argument(position)
         } else {
-            Value::MISSING
+            None
         }
     }
 
@@ -178,8 +192,9 @@ pub(super) struct Variable<'a> {
 }
 
 pub(super) struct Scopes<'a> {
-    /// Never empty while the machine runs.
+    /// The first `height` are open, which is at least one. The rest are stale, and are there to be written over.
     stack: ArenaVec<'a, Scope<'a>>,
+    height: usize,
     pub hidden: Hidden,
     variables: ArenaVec<'a, Variable<'a>>,
     /// The map that the latest function or list was read from.
@@ -199,83 +214,82 @@ impl<'a> Scopes<'a> {
     #[inline(always)]
     pub fn new(arena: &'a Arena) -> Self {
         let (stack, variables) = (ArenaVec::with_capacity_in(16, &arena.stacks), ArenaVec::new_in(&arena.stacks));
-        Self { stack, hidden: Hidden::default(), variables, holder: Value::MISSING, floor: 0, arena }
+        Self { stack, height: 0, hidden: Hidden::default(), variables, holder: Value::MISSING, floor: 0, arena }
     }
 
     #[inline(always)]
     pub fn all(&self) -> &[Scope<'a>] {
-        &self.stack
+        &self.stack[..self.height]
     }
 
-    /// The scope `up` scopes out, or the outermost.
+    /// The scope `up` scopes out.
     #[inline(always)]
     pub fn out(&self, up: usize) -> &Scope<'a> {
-        self.stack.get(self.stack.len().wrapping_sub(up + 1)).unwrap_or_else(|| &self.stack[0])
+        &self.stack[self.height.wrapping_sub(up + 1)]
     }
 
     #[inline(always)]
     pub fn top_mut(&mut self) -> &mut Scope<'a> {
-        self.stack.last_mut().expect("the root is never popped")
+        &mut self.stack[self.height.wrapping_sub(1)]
     }
 
     #[inline(always)]
     pub fn context(&self) -> Value<'a> {
-        self.out(0).slots[CONTEXT as usize]
+        self.out(0).slots[Slot::Context as usize].by_words()
     }
 
     #[inline(always)]
-    pub fn root(&self) -> Value<'a> {
-        self.stack[0].slots[CONTEXT as usize]
+    pub fn root(&self) -> &Value<'a> {
+        &self.stack[0].slots[Slot::Context as usize]
     }
 
     /// The scopes from the innermost, up to one that hides the rest. A `spend` must follow.
     #[inline]
     pub fn visible(&self) -> impl Iterator<Item = (usize, &Scope<'a>)> {
         let mut is_hidden = false;
-        let all = self.stack.iter().enumerate().rev().inspect(|_| self.arena.budget.owe(1));
+        let all = self.all().iter().enumerate().rev().inspect(|_| self.arena.budget.owe(1));
         all.take_while(move |(_, scope)| !std::mem::replace(&mut is_hidden, scope.role == Role::Isolated))
     }
 
     #[inline(always)]
-    fn push_slots(&mut self, role: Role, slots: [Value<'a>; 2], hidden: Hidden) -> &mut Scope<'a> {
-        self.stack.push(Scope {
-            slots,
-            items: Items::None,
-            index: 0,
-            len: 0,
-            names: &[],
-            mark: self.arena.temporaries.mark(),
-            outer_hidden: std::mem::replace(&mut self.hidden, hidden),
-            foreign_scopes: 0,
-            role,
-            ending: Ending::Next,
-            has_variables: false,
-        });
-        self.top_mut()
+    fn push_slots(&mut self, role: Role, [context, held]: [Value<'a>; 2], hidden: Hidden) -> Result<&mut Scope<'a>> {
+        if self.height >= self.stack.len() {
+            self.grow()?;
+        }
+        let scope = &mut self.stack[self.height];
+        self.height += 1;
+        (scope.slots[0], scope.slots[1]) = (context, held);
+        (scope.items, scope.index, scope.len, scope.names) = (Items::None, 0, 0, &[]);
+        (scope.mark, scope.outer_hidden) = (self.arena.temporaries.mark(), std::mem::replace(&mut self.hidden, hidden));
+        (scope.foreign_scopes, scope.role, scope.ending, scope.has_variables) = (0, role, Ending::Next, false);
+        Ok(scope)
+    }
+
+    #[inline(never)]
+    fn grow(&mut self) -> Result<()> {
+        make_room(&mut self.stack, self.arena).map(|()| self.stack.extend_from_slice_copy(&[Scope::BLANK; 4]))
     }
 
     #[inline(always)]
-    pub fn push_root(&mut self, data: &Value<'a>, is_renamed: bool) {
-        self.push_slots(Role::Context, [data.rebuilt(), Value::MISSING], Hidden(u64::from(is_renamed) << Hidden::ROOT));
+    pub fn push_root(&mut self, data: Value<'a>, is_renamed: bool) -> Result<()> {
+        self.push_slots(Role::Context, [data, Value::MISSING], Hidden(u64::from(is_renamed) << Hidden::ROOT)).map(drop)
     }
 
     /// Pushes a scope with a settled `value`, which hides `hides` unless it is a new context.
     #[inline(always)]
     pub fn push(&mut self, role: Role, value: Value<'a>, hides: Hidden) -> Result<&mut Scope<'a>> {
-        make_room(&mut self.stack, self.arena)?;
         if role < Role::Repeated {
-            return Ok(self.push_slots(role, [value, Value::MISSING], Hidden(self.hidden.0 & 1 << Hidden::ROOT)));
+            return self.push_slots(role, [value, Value::MISSING], Hidden(self.hidden.0 & 1 << Hidden::ROOT));
         }
         let hidden = Hidden(self.hidden.0 | hides.0 | u64::from(role == Role::Rejected) << Hidden::THIS);
-        Ok(self.push_slots(role, [self.context(), value], hidden))
+        self.push_slots(role, [self.context(), value], hidden)
     }
 
     /// Pushes a scope that leaves the context as it is.
     #[inline(always)]
     pub fn push_same(&mut self, hides: Hidden) -> Result<&mut Scope<'a>> {
         let role = if self.out(0).is_context() { Role::Repeated } else { Role::Blank };
-        make_room(&mut self.stack, self.arena)?;
-        Ok(self.push_slots(role, [self.context(), Value::MISSING], Hidden(self.hidden.0 | hides.0)))
+        self.push_slots(role, [self.context(), Value::MISSING], Hidden(self.hidden.0 | hides.0))
     }
 
     /// Pushes the scope that a body starts in, with any `context` that it is passed.
@@ -284,10 +298,10 @@ impl<'a> Scopes<'a> {
         let Some((role, value)) = context else {
             return self.push_same(Hidden::default()).map(|scope| scope.foreign_scopes = foreign_scopes);
         };
-        let scope = self.push(role, value.rebuilt(), Hidden::default())?;
+        let scope = self.push(role, value, Hidden::default())?;
         scope.foreign_scopes = foreign_scopes;
         match value.0 {
-            Repr::Overlay(overlay) => scope.slots[HELD as usize] = overlay.beneath.rebuilt(),
+            Repr::Overlay(overlay) => scope.slots[Slot::Held as usize] = overlay.beneath.by_words(),
             _ if !value.is_plain() => self.settle_top()?,
             _ => {}
         }
@@ -304,7 +318,7 @@ impl<'a> Scopes<'a> {
     pub fn end_pass(&mut self) -> Result<()> {
         let top = self.out(0);
         if top.has_variables || top.mark != self.arena.temporaries.mark() {
-            self.clear(self.stack.len() - 1)
+            self.clear(self.height - 1)
         } else {
             Ok(())
         }
@@ -314,17 +328,17 @@ impl<'a> Scopes<'a> {
     pub fn pop(&mut self) -> Result<()> {
         self.end_pass()?;
         self.hidden = self.out(0).outer_hidden;
-        self.stack.pop();
+        self.height -= 1;
         Ok(())
     }
 
     /// Pops scopes until `count` are left, even if that fails.
     #[inline]
     pub fn truncate(&mut self, count: usize) -> Result<()> {
-        let Some(first) = self.stack.get(count) else { return Ok(()) };
+        let Some(first) = self.all().get(count) else { return Ok(()) };
         self.hidden = first.outer_hidden;
         let cleared = self.clear(count);
-        self.stack.truncate(count);
+        self.height = count;
         cleared
     }
 
@@ -332,7 +346,7 @@ impl<'a> Scopes<'a> {
     #[inline(never)]
     fn clear(&mut self, first: usize) -> Result<()> {
         let mut had_variables = false;
-        for scope in &mut self.stack[first..] {
+        for scope in &mut self.stack[first..self.height] {
             had_variables |= std::mem::take(&mut scope.has_variables);
             scope.set_value(Value::MISSING);
         }
@@ -348,7 +362,7 @@ impl<'a> Scopes<'a> {
     /// Keeps the temporaries so far for as long as the scope at `holder` keeps its own.
     pub fn pin(&mut self, holder: usize) -> Result<()> {
         let mark = self.arena.temporaries.mark();
-        let inner = self.stack[holder.max(self.floor) + 1..].iter_mut().rev();
+        let inner = self.stack[holder.max(self.floor) + 1..self.height].iter_mut().rev();
         self.arena.budget.spend(inner.take_while(|scope| scope.mark != mark).map(|scope| scope.mark = mark).count() / 2)
     }
 
@@ -394,7 +408,7 @@ impl<'a> Scopes<'a> {
         };
         let value = self.outlive(value, holder)?;
         let hides = Hidden::guards(name).iter().fold(0, |bits, guard| bits | 1 << guard);
-        self.stack[holder + 1..].iter_mut().for_each(|scope| scope.outer_hidden.0 |= hides);
+        self.stack[holder + 1..self.height].iter_mut().for_each(|scope| scope.outer_hidden.0 |= hides);
         self.hidden.0 |= hides;
         match self.find_variable(holder, name) {
             Some(at) => self.variables[at].value = value,
@@ -427,12 +441,12 @@ impl<'a> Scopes<'a> {
 
     #[inline]
     fn nearest_switch(&self) -> Result<Option<usize>> {
-        let at = self.stack.iter().rposition(|scope| matches!(scope.role, Role::Switch | Role::Matched));
-        self.arena.budget.spend((self.stack.len() - at.unwrap_or(0)) / 4).map(|()| at)
+        let at = self.all().iter().rposition(|scope| matches!(scope.role, Role::Switch | Role::Matched));
+        self.arena.budget.spend((self.height - at.unwrap_or(0)) / 4).map(|()| at)
     }
 
     /// Whether `value` is the first to equal the nearest switch's.
-    #[inline]
+    #[inline(always)]
     pub fn take_case(&mut self, value: Value<'a>) -> Result<bool> {
         let (value, Some(at)) = (value.for_reading(self.arena)?, self.nearest_switch()?) else { return Ok(false) };
         let switch = &mut self.stack[at];

@@ -22,7 +22,9 @@ impl<'a> Machine<'a> {
                 let is_blank_first = text.bytes().next().is_none_or(|first| !first.is_ascii_graphic());
                 self.budget().spend(if is_blank_first { text.len() / 4 } else { 0 })?;
             }
-            Repr::Display(_) | Repr::Deferred(_) => return Ok(value.settle(self.arena())?.is_true_by_call(truth)),
+            Repr::Display(_) | Repr::Deferred(_) => {
+                return Ok(value.by_words().settle(self.arena())?.is_true_by_call(truth));
+            }
             _ => {}
         }
         Ok(value.is_true(truth))
@@ -47,41 +49,76 @@ impl<'a> Machine<'a> {
     fn enter_section(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
         use Walk::*;
         let Section { walk, truth, parts, .. } = *section;
+        let is_true = match value.0 {
+            Repr::Missing | Repr::Null | Repr::False | Repr::True | Repr::Str(_) => {
+                self.test(value, truth)? && !matches!(walk, Each | EachListLike | For)
+            }
+            _ => return self.enter_collection(value.by_words(), section),
+        };
+        if (is_true, parts) == (false, Parts::Body) {
+            Ok(section.skip as usize)
+        } else {
+            self.enter_part_for(is_true, value.by_words(), section)
+        }
+    }
+
+    /// Opens `section` on a value that it may loop over.
+    #[inline(never)]
+    fn enter_collection(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
+        use Walk::*;
+        let Section { walk, truth, parts, .. } = *section;
         let items = match (value.0, walk) {
-            (Repr::Missing | Repr::Null | Repr::False | Repr::True | Repr::Str(_), _) => None,
-            (_, With | Variables | Switch | Boundary) => None,
+            (_, With | Variables | Switch | Boundary)
+            | (Repr::JsonMap(_) | Repr::Object(_), Logicless | Implicit | Shown) => None,
             (Repr::JsonList(items), Logicless | ListLike | Implicit | Each | EachListLike | For | Shown) => {
                 Some((Items::Json(items), items.len()))
             }
             (Repr::List(list), Logicless | ListLike | Implicit | Each | EachListLike | For) => {
                 Some((Items::List(list), list.count()))
             }
-            (Repr::JsonMap(_) | Repr::Object(_), Logicless | Implicit | Shown) => None,
             _ => self.gather_items(value, section)?,
         };
         let is_true = match (items, walk) {
             (Some((_, len)), _) if truth != Truth::Always && !matches!(walk, Shown | ShownJoined) => len > 0,
             (None, Each | EachListLike | For) => false,
-            _ => self.test(value, truth)?,
+            _ => value.is_true_by_call(truth),
         };
-        match (is_true, parts) {
-            (false, Parts::Body) | (true, Parts::Else) => return Ok(section.skip as usize),
-            (false, _) => return self.open_else(value, section),
-            (true, _) => {}
+        match items {
+            Some((items, len)) if is_true && parts != Parts::Else => self.open_loop(items, len, section),
+            _ => self.enter_part_for(is_true, value, section),
         }
-        if let Some((items, len)) = items {
-            return self.open_loop(items, len, section);
+    }
+
+    /// Enters the part of `section` for a `value` that is true or not, once.
+    #[inline(never)]
+    fn enter_part_for(&mut self, is_true: bool, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
+        use Walk::*;
+        let (walk, value) = (section.walk, value.by_words());
+        match (is_true, section.parts) {
+            (false, Parts::Body) | (true, Parts::Else) => return Ok(section.skip as usize),
+            (false, Parts::Both) => return self.open_else(value, section).map(|()| section.skip as usize),
+            (true, _) if matches!(walk, Shown | ShownJoined) && !self.is_displayed(value)? => {
+                return Ok(self.place.code.exit(section));
+            }
+            _ if section.is_only_text
+                && self.out.buffer.push_snippet(self.place.code.steps[section.start as usize].text) =>
+            {
+                return Ok(self.place.code.exit(section));
+            }
+            (false, _) => return self.open_else(value, section).map(|()| section.start as usize),
+            (true, _) => {}
         }
         let scope = match (walk, value.0) {
             (Logicless | Implicit, Repr::True | Repr::False) => self.scopes.push_same(section.hides)?,
-            (Shown | ShownJoined, _) if !self.is_displayed(value)? => return Ok(self.place.code.exit(section)),
-            (Variables, _) => self.scopes.push(Role::Variables, value, section.hides)?,
-            (Switch, _) => self.scopes.push(Role::Switch, value, section.hides)?,
+            (Variables | Switch, _) => {
+                let role = if walk == Switch { Role::Switch } else { Role::Variables };
+                return self.scopes.push(role, value, section.hides).map(|_| section.start as usize);
+            }
             _ => {
                 self.scopes.push(if walk == Boundary { Role::Boundary } else { Role::Context }, value, section.hides)?
             }
         };
-        if !section.names.is_empty() && !matches!(walk, Variables | Switch | Boundary) {
+        if !section.names.is_empty() {
             (scope.names, scope.items) =
                 (section.names, if walk == Implicit { Items::Parameters(&[]) } else { Items::None });
         }
@@ -89,12 +126,12 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn open_else(&mut self, value: Value<'a>, section: &Section<'a>) -> Result<usize> {
+    fn open_else(&mut self, value: Value<'a>, section: &Section<'a>) -> Result<()> {
         match section.walk {
             Walk::Implicit => self.scopes.push_same(Hidden::default())?,
-            _ => self.scopes.push(Role::Rejected, value.rebuilt(), Hidden::default())?,
+            _ => self.scopes.push(Role::Rejected, value, Hidden::default())?,
         };
-        Ok(if section.parts == Parts::Else { section.start } else { section.skip } as usize)
+        Ok(())
     }
 
     /// What `section` loops over in `value`, and how many passes that is, where that takes some work.
@@ -152,7 +189,7 @@ impl<'a> Machine<'a> {
     fn is_displayed(&mut self, value: Value<'a>) -> Result<bool> {
         match value.0 {
             Repr::JsonMap(map) if key::sorts_before_all(b'_', map) => Ok(true),
-            _ if value.kind() == Kind::Map => self.read_display(value),
+            _ if value.kind() == Kind::Map => self.read_display(value.by_words()),
             _ => Ok(true),
         }
     }
@@ -187,7 +224,12 @@ impl<'a> Machine<'a> {
         let item = top.items.get(index);
         top.index = index;
         top.set_value(item);
-        if item.is_plain() && top.ending == Ending::Next { Ok(true) } else { self.prepare_pass() }
+        let is_ready = match (top.ending, item.0) {
+            (Ending::Next, _) => item.is_plain(),
+            (Ending::NextShown(_), Repr::JsonMap(map)) => key::sorts_before_all(b'_', map),
+            _ => false,
+        };
+        if is_ready { Ok(true) } else { self.prepare_pass() }
     }
 
     /// Resolves the item of the pass that has just been started, and passes over it if it is not shown.

@@ -6,10 +6,13 @@
 
 use std::ptr;
 
+use barbel_bytecode::Style;
 use bumpalo::Bump;
 
+use super::Escaper;
 use super::digits::{self, Digits};
 use super::html::{self, Entities};
+use crate::value::Value;
 
 /// How far past its end a write may scribble.
 const SLACK: usize = 64;
@@ -123,20 +126,20 @@ impl<'w> Buffer<'w> {
     ///
     /// `write` must keep to that, but may scribble on `SLACK` more. What it appends must be UTF-8.
     #[inline(always)]
-    unsafe fn append(&mut self, most: usize, write: impl FnOnce(*mut u8) -> Option<usize>) -> bool {
+    unsafe fn append(&mut self, most: u64, write: impl FnOnce(*mut u8) -> Option<usize>) -> bool {
         let cursor = self.cursor;
-        let fits = most <= self.stop.addr() - cursor.addr();
+        let fits = most <= (self.stop.addr() - cursor.addr()) as u64;
         // SAFETY: that many bytes and the slack are within the capacity, and the caller vouches for the rest.
         fits && write(cursor).map(|len| self.cursor = unsafe { cursor.add(len) }).is_some()
     }
 
-    /// Appends `snippet` and what `push` does, or else nothing.
+    /// Appends `snippet` and then `value`, or else nothing.
     #[inline(always)]
-    pub fn push_pair(&mut self, snippet: Snippet<'_>, push: impl FnOnce(&mut Self) -> bool) -> bool {
-        let len = self.len();
-        let is_done = self.push_snippet(snippet) && push(self);
+    pub fn push_pair(&mut self, snippet: Snippet<'_>, value: Value<'_>, printing: (Escaper, Style, bool)) -> bool {
+        let cursor = self.cursor;
+        let is_done = self.push_snippet(snippet) && self.push_value(value, printing);
         if !is_done {
-            self.truncate(len);
+            self.cursor = cursor;
         }
         is_done
     }
@@ -146,7 +149,7 @@ impl<'w> Buffer<'w> {
         let (from, len) = (snippet.0.as_ptr(), snippet.len());
         // SAFETY: each move starts within the text, and so ends within its padding and within the slack.
         unsafe {
-            self.append(len, |to| {
+            self.append(len as u64, |to| {
                 ptr::copy_nonoverlapping(from, to, MOVE);
                 if len > MOVE {
                     ptr::copy_nonoverlapping(from.add(MOVE), to.add(MOVE), MOVE);
@@ -165,7 +168,7 @@ impl<'w> Buffer<'w> {
     pub fn push_str(&mut self, text: &str) -> bool {
         // SAFETY: exactly the text is written.
         unsafe {
-            self.append(text.len(), |to| {
+            self.append(text.len() as u64, |to| {
                 ptr::copy_nonoverlapping(text.as_ptr(), to, text.len());
                 Some(text.len())
             })
@@ -176,13 +179,13 @@ impl<'w> Buffer<'w> {
     #[inline(always)]
     pub fn push_integer(&mut self, integer: i64) -> bool {
         // SAFETY: the room is as large as `Digits`, and what is written to it is ASCII.
-        unsafe { self.append(size_of::<Digits>(), |to| Some(digits::integer(integer, &mut *to.cast()))) }
+        unsafe { self.append(size_of::<Digits>() as u64, |to| Some(digits::integer(integer, &mut *to.cast()))) }
     }
 
     #[inline(always)]
     pub fn push_float(&mut self, float: f64) -> bool {
         // SAFETY: the room is as large as `Digits`, and what is written to it is ASCII.
-        unsafe { self.append(size_of::<Digits>(), |to| Some(digits::float(float, &mut *to.cast()))) }
+        unsafe { self.append(size_of::<Digits>() as u64, |to| Some(digits::float(float, &mut *to.cast()))) }
     }
 
     /// Appends `text`, escaped. It declines unless there is room for the worst case, and a newline if it `is_one_line`.
@@ -190,7 +193,7 @@ impl<'w> Buffer<'w> {
     pub fn push_html(&mut self, text: &str, entities: &Entities, is_one_line: bool) -> bool {
         // SAFETY: `escape` asks for this much room, and replaces only ASCII bytes, with ASCII.
         unsafe {
-            self.append(text.len().saturating_mul(html::GROWTH), |to| {
+            self.append(text.len() as u64 * html::GROWTH as u64, |to| {
                 let (end, has_newline) = html::escape(text.as_bytes(), to, entities);
                 (!(has_newline && is_one_line)).then(|| end.offset_from_unsigned(to))
             })

@@ -42,14 +42,13 @@ impl Entities {
 
     #[inline]
     pub fn of(style: Style) -> &'static Self {
-        static PLAIN: Entities = Entities::new("&#39;", false);
-        static PADDED: Entities = Entities::new("&#039;", false);
-        static ATTRIBUTE: Entities = Entities::new("&#x27;", true);
-        match style {
-            Style::Lambdas | Style::Flat => &PLAIN,
-            Style::Bracketed => &PADDED,
-            Style::Attribute => &ATTRIBUTE,
-        }
+        static BY_STYLE: [Entities; 4] = [
+            Entities::new("&#39;", false),
+            Entities::new("&#39;", false),
+            Entities::new("&#039;", false),
+            Entities::new("&#x27;", true),
+        ];
+        &BY_STYLE[style as usize]
     }
 }
 

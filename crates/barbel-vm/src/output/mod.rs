@@ -7,6 +7,7 @@ pub(crate) mod html;
 
 use std::io;
 
+use barbel_bytecode::Style;
 use buffer::Buffer;
 pub(crate) use buffer::Snippet;
 pub use escape::{CustomEscape, Escape};
@@ -22,7 +23,7 @@ const CHUNK: usize = 32 << 10;
 const WINDOW: usize = 64 << 10;
 
 /// What is done to a printed value.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Escaper {
     Html,
     Raw,
@@ -36,19 +37,32 @@ impl Buffer<'_> {
     /// Appends `value` if that takes no more than a copy or a scan, and says whether it did. A newline that has to be
     /// `indented` takes more.
     #[inline(always)]
-    pub fn push_value(&mut self, value: Value<'_>, escaper: Escaper, entities: &Entities, indented: bool) -> bool {
-        match (value.0, escaper) {
-            (Repr::Str(text), Escaper::Html) => self.push_html(text, entities, indented),
-            (Repr::Int(integer), Escaper::Html | Escaper::Raw) => self.push_integer(integer),
-            (Repr::Float(float), Escaper::Html | Escaper::Raw) => self.push_float(float),
-            (Repr::Str(text), Escaper::Raw) | (Repr::Safe(text), Escaper::Html | Escaper::Raw | Escaper::Other) => {
-                !(indented && text.contains('\n')) && self.push_str(text)
-            }
-            (Repr::Missing | Repr::Null, Escaper::Html | Escaper::Raw) => true,
-            (_, Escaper::Mute) => !indented && value.is_plain(),
-            _ => false,
+    pub fn push_value(&mut self, value: Value<'_>, (escaper, style, indented): (Escaper, Style, bool)) -> bool {
+        match value.0 {
+            Repr::Str(text) if escaper == Escaper::Html => self.push_html(text, Entities::of(style), indented),
+            Repr::Int(integer) if escaper <= Escaper::Raw => self.push_integer(integer),
+            _ => self.push_unescaped(value.by_words(), escaper, indented),
         }
     }
+
+    #[inline(never)]
+    fn push_unescaped(&mut self, value: Value<'_>, escaper: Escaper, indented: bool) -> bool {
+        match (value.0, escaper) {
+            (_, Escaper::Mute) => !indented && value.is_plain(),
+            (Repr::Str(text), Escaper::Raw) | (Repr::Safe(text), _) => {
+                !(indented && has_newline(text)) && self.push_str(text)
+            }
+            (_, Escaper::Other) => false,
+            (Repr::Float(float), _) => self.push_float(float),
+            (Repr::True, _) => self.push_str("true"),
+            _ => value.is_none(),
+        }
+    }
+}
+
+#[inline]
+fn has_newline(text: &str) -> bool {
+    text.bytes().fold(false, |found, byte| found | (byte == b'\n'))
 }
 
 pub(crate) struct Output<'w> {

@@ -19,7 +19,7 @@ pub(crate) fn map_of<'a>(entries: &'a [Entry<'a>], arena: &'a Arena) -> Result<V
     if entries.len() <= NARROW {
         return Ok(Value(Repr::Entries(entries)));
     }
-    Ok(Value::object(arena.put(Indexed { entries, order: order_of(entries, arena)? })?))
+    Ok(Value::object(arena.put(Indexed::new(entries, arena)?)?))
 }
 
 /// The positions of `entries`, by key and then by position.
@@ -32,12 +32,31 @@ pub(crate) fn order_of<'a>(entries: &[Entry<'_>], arena: &'a Arena) -> Result<&'
     Ok(order)
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn find_entry<'e, 'a>(entries: &'e [Entry<'a>], key: &str) -> Option<&'e Value<'a>> {
-    entries.iter().rfind(|(name, _)| same_key(name, key)).map(|(_, value)| value)
+    let mut rest = entries;
+    while let [earlier @ .., (name, value)] = rest {
+        if same_key(name, key) {
+            return Some(value);
+        }
+        rest = earlier;
+    }
+    None
 }
 
 impl<'a> Indexed<'a> {
+    #[inline(always)]
+    fn new(entries: &'a [Entry<'a>], arena: &'a Arena) -> Result<Self> {
+        Ok(Self { entries, order: if entries.len() <= NARROW { &[] } else { order_of(entries, arena)? } })
+    }
+
+    /// Each key once, where it first stands, with its last value.
+    fn distinct(&self) -> impl Iterator<Item = Entry<'a>> {
+        let firsts = (0..self.entries.len()).filter(|&at| self.is_first(at)).map(|at| self.entries[at].0);
+        firsts.filter_map(|key| Some((key, *self.find(key)?)))
+    }
+
+    #[inline]
     fn find(&self, key: &str) -> Option<&Value<'a>> {
         if self.order.is_empty() {
             return find_entry(self.entries, key);
@@ -65,62 +84,73 @@ impl Object for Indexed<'_> {
     }
 }
 
-/// The context of a Handlebars partial with a hash: its arguments hide the keys of `base`, even where they are missing.
+/// How many overlays may lie on one another before they are merged.
+const MOST_LAYERS: usize = 4;
+
+/// The context of a Handlebars partial with a hash: its arguments hide the keys beneath, even where they are missing.
 pub(crate) struct Overlay<'a> {
-    /// The partial's own arguments come last, after those of any overlay that it was laid over.
     top: Indexed<'a>,
-    /// Never an overlay itself, so that look-ups stay flat.
-    base: Value<'a>,
-    /// What it was laid over.
     pub beneath: Value<'a>,
+    layers: usize,
 }
 
 impl<'a> Overlay<'a> {
     #[inline(always)]
-    pub fn of(arguments: &'a [Entry<'a>], beneath: Value<'a>, arena: &'a Arena) -> Result<Value<'a>> {
-        let (entries, base) = match beneath.0 {
-            Repr::Overlay(under) => (under.merge(arguments, arena)?, under.base),
-            _ => (arguments, beneath),
+    pub fn of(entries: &'a [Entry<'a>], beneath: Value<'a>, arena: &'a Arena) -> Result<&'a Self> {
+        let (beneath, layers) = match beneath.0 {
+            Repr::Overlay(under) if under.layers == MOST_LAYERS => (Value(Repr::Overlay(under.merged(arena)?)), 2),
+            Repr::Overlay(under) => (beneath, under.layers + 1),
+            _ => (beneath, 1),
         };
-        let order = if entries.len() <= NARROW { &[] } else { order_of(entries, arena)? };
-        Ok(Value(Repr::Overlay(arena.put(Self { top: Indexed { entries, order }, base, beneath })?)))
+        Ok(arena.put(Self { top: Indexed::new(entries, arena)?, beneath, layers })?)
     }
 
-    /// Its own entries, each key once, then `arguments`. So the overlays of a recursive partial do not grow.
-    fn merge(&self, arguments: &[Entry<'a>], arena: &'a Arena) -> Result<&'a [Entry<'a>]> {
-        let mut merged = Row::new(arena, self.top.entries.len() + arguments.len(), ("", Value::MISSING))?;
+    /// Itself and the overlays under it, from the top.
+    fn layers(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(
+            Some(self),
+            |layer| if let Repr::Overlay(under) = layer.beneath.0 { Some(under) } else { None },
+        )
+    }
+
+    /// One layer that has each key once, so that a recursive partial's look-ups stay short.
+    #[cold]
+    fn merged(&self, arena: &'a Arena) -> Result<&'a Self> {
         arena.budget.spend(self.listing_cost())?;
-        self.distinct().chain(arguments.iter().copied()).try_for_each(|entry| merged.push(entry))?;
-        Ok(merged.finish())
-    }
-
-    /// Each key once, where it first stands, with its last value.
-    fn distinct(&self) -> impl Iterator<Item = Entry<'a>> {
-        let entries = self.top.entries;
-        let firsts = (0..entries.len()).filter(|&at| self.top.is_first(at)).map(move |at| entries[at].0);
-        firsts.filter_map(|key| Some((key, *self.top.find(key)?)))
+        let layers: smallvec::SmallVec<[&Self; MOST_LAYERS]> = self.layers().collect();
+        let [mut all, mut distinct] =
+            [Row::new(arena, 8, ("", Value::MISSING))?, Row::new(arena, 8, ("", Value::MISSING))?];
+        layers.iter().rev().flat_map(|layer| layer.top.entries).try_for_each(|&entry| all.push(entry))?;
+        Indexed::new(all.finish(), arena)?.distinct().try_for_each(|entry| distinct.push(entry))?;
+        Ok(arena.put(Self {
+            top: Indexed::new(distinct.finish(), arena)?,
+            beneath: layers[layers.len() - 1].beneath,
+            layers: 1,
+        })?)
     }
 
     /// The units of work that listing its arguments takes.
     pub fn listing_cost(&self) -> usize {
-        let bytes: usize = self.top.entries.iter().map(|(key, _)| key.len()).sum();
-        (self.top.entries.len() + bytes / 16) * (2 + self.top.entries.len().max(1).ilog2() as usize)
+        let keys = self.layers().flat_map(|layer| layer.top.entries);
+        let (count, bytes) = keys.fold((0usize, 0), |(count, bytes), (key, _)| (count + 1, bytes + key.len()));
+        (count + bytes / 16) * (2 + count.max(1).ilog2() as usize) * self.layers
     }
 
-    /// The partial's own argument that is so many from the last.
     #[inline(always)]
-    pub fn argument(&self, from_last: usize) -> Value<'a> {
-        self.top.entries.iter().nth_back(from_last).map_or(Value::MISSING, |&(_, value)| value)
+    pub fn argument(&self, position: usize) -> Option<&Value<'a>> {
+        self.top.entries.get(position).map(|(_, value)| value)
     }
 
     pub fn get(&self, key: &str) -> Value<'a> {
-        self.top.find(key).copied().unwrap_or_else(|| self.base.get(key))
+        self.top.find(key).copied().unwrap_or_else(|| self.beneath.get(key))
     }
 
     pub fn for_each_entry(&self, visit: &mut dyn FnMut(Value<'a>, Value<'a>)) {
         let own = |key: Value<'_>| self.top.find(key.as_str()?).copied();
-        self.base.for_each_entry(&mut |key, value| visit(key, own(key).unwrap_or(value)));
-        let added = self.distinct().filter(|(key, _)| self.base.get(key).is_missing());
-        added.for_each(|(key, value)| visit(key.into(), value));
+        self.beneath.for_each_entry(&mut |key, value| visit(key, own(key).unwrap_or(value)));
+        let is_new = |key| {
+            self.beneath.get(key).is_missing() && self.layers().skip(1).all(|layer| layer.top.find(key).is_none())
+        };
+        self.top.distinct().filter(|&(key, _)| is_new(key)).for_each(|(key, value)| visit(key.into(), value));
     }
 }

@@ -41,7 +41,7 @@ impl<'a> Value<'a> {
             Repr::Missing => truth == Always,
             Repr::Null | Repr::False => matches!(truth, Always | Present),
             Repr::Int(integer) => integer != 0 || zero_is_true(),
-            Repr::Float(_) | Repr::Written(_) => self.is_nonzero() || zero_is_true(),
+            Repr::Float(_) | Repr::Written(_) => self.by_words().is_nonzero() || zero_is_true(),
             Repr::Str(text) | Repr::Safe(text) => match truth {
                 ListBlank | ListBlankZero => !is_blank(text),
                 _ => !text.is_empty() || matches!(truth, Always | Present | List),
@@ -68,7 +68,7 @@ impl<'a> Value<'a> {
         match (self.0, other.0) {
             (Repr::Str(one) | Repr::Safe(one), Repr::Str(other) | Repr::Safe(other)) => same_key(one, other),
             (Repr::Int(one), Repr::Int(other)) => one == other,
-            _ => self.is_identical(other),
+            _ => self.by_words().is_identical(other.by_words()),
         }
     }
 
@@ -106,7 +106,16 @@ impl<'a> Value<'a> {
     }
 
     /// Equality by content, for values that are `depth` levels down. Missing equals null.
+    #[inline(always)]
     pub(crate) fn equals(self, other: Self, arena: &'a Arena, depth: usize) -> Result<bool> {
+        match (self.0, other.0) {
+            (Repr::Str(text), Repr::Str(_)) => arena.budget.spend_on(text.len()).map(|()| self.is(other)),
+            (Repr::Int(_), Repr::Int(_)) => Ok(self.is(other)),
+            _ => self.by_words().has_content_of(other.by_words(), arena, depth),
+        }
+    }
+
+    fn has_content_of(self, other: Self, arena: &'a Arena, depth: usize) -> Result<bool> {
         let (one, other) = (self.settle(arena)?, other.settle(arena)?);
         let same = |one: Self, other| arena.budget.descend(depth, || one.equals(other, arena, depth + 1));
         let differs = |outcome: &Result<bool>| !matches!(outcome, Ok(true));

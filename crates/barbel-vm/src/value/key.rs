@@ -57,13 +57,13 @@ fn get_by_hint<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
     })
 }
 
-/// Ten bits from the two ends of `key`.
+/// Ten bits from the length and the two ends of `key`.
 #[inline(always)]
 fn slot(key: &[u8]) -> usize {
     let word = match key.first_chunk().zip(key.last_chunk()) {
-        Some((&head, &tail)) => u64::from_le_bytes(head) ^ u64::from_be_bytes(tail).wrapping_mul(31),
+        Some((&head, &tail)) => u64::from(u32::from_le_bytes(head)) << 32 ^ u64::from(u32::from_le_bytes(tail)) << 5,
         None => key.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-    };
+    } ^ key.len() as u64;
     (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 54) as usize
 }
 

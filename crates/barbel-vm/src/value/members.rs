@@ -13,8 +13,8 @@ impl<'a> Value<'a> {
     pub fn get(self, key: &str) -> Self {
         match self.0 {
             Repr::JsonMap(map) => key::get(map, key).map_or(Self::MISSING, Self::from),
-            Repr::Object(object) => object.get(key),
-            _ => self.get_built(key),
+            Repr::Object(object) => object.get(key).by_words(),
+            _ => self.by_words().get_built(key).by_words(),
         }
     }
 
@@ -120,10 +120,17 @@ impl<'a> Value<'a> {
     }
 
     /// The member `key`, by the rule `members`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn member(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
+        Ok(match self.kind() {
+            Kind::Map => self.get(key),
+            Kind::List | Kind::Text => self.by_words().member_of_sequence(key, members, arena)?.by_words(),
+            _ => Self::MISSING,
+        })
+    }
+
+    fn member_of_sequence(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
         Ok(match (self.kind(), members) {
-            (Kind::Map, _) => self.get(key),
             (Kind::List, Members::Collections | Members::Script) => match key {
                 "length" => self.list_len().map_or(Self::MISSING, Self::from),
                 _ => index(key).map_or(Self::MISSING, |index| self.at(index)),
@@ -131,7 +138,7 @@ impl<'a> Value<'a> {
             (Kind::Text, Members::Script) if key == "length" => {
                 let text = self.as_str().unwrap_or_default();
                 arena.budget.spend(text.len() / 4)?;
-                text.chars().map(char::len_utf16).sum::<usize>().into()
+                if text.is_ascii() { text.len() } else { text.chars().map(char::len_utf16).sum() }.into()
             }
             (Kind::Text, Members::Script) if let Some(index) = index(key) => {
                 let text = self.as_str().unwrap_or_default();

@@ -211,7 +211,7 @@ impl<'a> Value<'a> {
     /// The value itself, or what it resolves to.
     #[inline(always)]
     pub(crate) fn settle(self, arena: &'a Arena) -> Result<Self> {
-        if self.kind() == Kind::Unresolved { self.resolve(arena) } else { Ok(self) }
+        Ok(if self.kind() == Kind::Unresolved { self.by_words().resolve(arena)?.by_words() } else { self })
     }
 
     /// The settled value, after a charge for reading all of its text.
@@ -221,17 +221,22 @@ impl<'a> Value<'a> {
         value.as_str().map_or(Ok(()), |text| arena.budget.spend_on(text.len())).map(|()| value)
     }
 
-    /// The same value, read a word at a time. A copy of the whole, soon after its words were written, stalls the processor.
+    /// The same value, moved a word at a time.
+    ///
+    /// The compiler copies an enum as a block of memory. Between a call and the interpreter's loop, that keeps values out
+    /// of registers, and a wide read of words that were just written stalls the processor. `storefront` pays for this.
     #[inline(always)]
-    pub(crate) fn rebuilt(&self) -> Self {
-        match self.0 {
-            Repr::Str(text) => Self(Repr::Str(text)),
-            Repr::Int(integer) => Self(Repr::Int(integer)),
-            Repr::JsonMap(map) => Self(Repr::JsonMap(map)),
-            Repr::Object(object) => Self(Repr::Object(object)),
-            Repr::Overlay(overlay) => Self(Repr::Overlay(overlay)),
-            _ => *self,
+    #[allow(unsafe_code, reason = "see above")]
+    pub(crate) fn by_words(self) -> Self {
+        #[cfg(target_pointer_width = "64")]
+        // SAFETY: the words may hold anything, keep their provenance, and go back as they were.
+        unsafe {
+            type Words = [std::mem::MaybeUninit<*const ()>; 3];
+            let [tag, first, second] = std::mem::transmute::<Self, Words>(self);
+            std::mem::transmute::<Words, Self>([tag, first, second])
         }
+        #[cfg(not(target_pointer_width = "64"))]
+        self
     }
 
     #[cold]
