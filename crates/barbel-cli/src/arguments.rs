@@ -7,7 +7,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
-use crate::data::{Definition, Format};
+use crate::data::definition::Definition;
+use crate::data::document::Rules;
+use crate::data::format::Format;
 
 /// Renders, checks and precompiles Mustache, Handlebars, CanJS stache and Templatize templates
 #[derive(Parser)]
@@ -35,7 +37,8 @@ Examples:
   barbel render page.mustache data.json -o page.html
   barbel render mail.txt.hbs -D user.name=Ada -D admin:=true
   cat values.yaml | barbel render config.tz - --data-format yaml --escape none
-  barbel render card.hbs people.jsonl --each -o 'out/{{id}}.html'
+  barbel render app.conf.hbs defaults.yaml .env --as-typed --escape none
+  barbel render letter.txt.hbs people.csv --each -o 'letters/{{name}}.txt'
   barbel render shop/page data.json --bundle site.barbel --block results")]
     Render(Box<Render>),
 
@@ -85,10 +88,10 @@ A comment such as {{! barbel-ignore url-start }} silences a warning on its own l
 }
 
 impl Command {
-    pub fn limits(&self) -> Option<&Limits> {
+    pub fn rules(&self) -> Option<Rules> {
         match self {
-            Self::Render(job) => Some(&job.source.reading.limits),
-            Self::Check(job) => Some(&job.reading.limits),
+            Self::Render(job) => Some(job.rules()),
+            Self::Check(job) => Some(job.reading.limits.rules()),
             _ => None,
         }
     }
@@ -103,10 +106,10 @@ pub fn wrong_usage(message: &str) -> ! {
 pub struct Render {
     #[command(flatten)]
     pub source: Source,
-    /// A .json, .yaml or .toml file, or - for standard input [default: an empty map]
-    pub data: Option<PathBuf>,
+    /// Files of JSON, YAML, TOML, CSV, TSV or .env, or - for standard input; the later wins [default: an empty map]
+    pub data: Vec<PathBuf>,
     /// The data's format [default: by its extension, else json]
-    #[arg(long, value_enum, value_name = "FORMAT", conflicts_with = "each")]
+    #[arg(long, value_enum, value_name = "FORMAT")]
     pub data_format: Option<Format>,
     /// Set a key to text; KEY:=JSON sets it to any value; a.b sets a nested key
     #[arg(short = 'D', long = "define", value_name = "KEY=VALUE")]
@@ -114,16 +117,22 @@ pub struct Render {
     /// Let templates read environment variables, as NAME or env.NAME, where the data has no such name
     #[arg(long)]
     pub env: bool,
+    /// Take defaults from a block of YAML between two lines of --- at the top of the template
+    #[arg(long, conflicts_with = "bundle")]
+    pub front_matter: bool,
+    /// Print the data's numbers as they are written, such as 1.10
+    #[arg(long)]
+    pub as_typed: bool,
     /// Make printing a missing name, or using a missing partial, an error
     #[arg(long)]
     pub strict: bool,
     /// Render only this block or inline partial of the page
     #[arg(long, value_name = "NAME")]
     pub block: Option<String>,
-    /// Write to FILE, which is replaced only on success; with --each it can be a pattern like 'out/{{id}}.html'
+    /// Write to FILE, which changes only on success; it can be a pattern like 'out/{{id}}.html'
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// Read DATA as JSON Lines, and render once for each line, in order
+    /// Render once for each record of DATA, in order: a row, a line of JSON, an item of a list or a YAML document
     #[arg(long)]
     pub each: bool,
     /// How many threads --each renders on [default: one for each core]
@@ -134,6 +143,12 @@ pub struct Render {
     pub watch: bool,
 }
 
+impl Render {
+    pub fn rules(&self) -> Rules {
+        Rules { as_typed: self.as_typed, ..self.source.reading.limits.rules() }
+    }
+}
+
 #[derive(Args)]
 pub struct Compile {
     /// The folder of templates
@@ -142,6 +157,9 @@ pub struct Compile {
     /// The bundle to write, which is replaced only on success
     #[arg(short, long, value_name = "FILE")]
     pub output: PathBuf,
+    /// Add the templates of this folder too, where DIR has none of their names; repeatable
+    #[arg(short, long, value_name = "DIR")]
+    pub partials: Vec<PathBuf>,
     #[command(flatten)]
     pub reading: Reading,
 }
@@ -250,11 +268,11 @@ impl Limits {
         all.into_iter().filter_map(|(limit, value)| Some((limit, value?)))
     }
 
-    /// All limits, with the defaults for those that were not given.
-    pub fn all(&self) -> barbel::__private::Limits {
-        let mut limits = barbel::__private::Limits::default();
-        self.given().for_each(|(limit, value)| limits.set(limit, value));
-        limits
+    /// The rules for data under these limits, with the defaults for those that were not given.
+    pub fn rules(&self) -> Rules {
+        let mut rules = Rules::default();
+        self.given().for_each(|(limit, value)| rules.limits.set(limit, value));
+        rules
     }
 }
 

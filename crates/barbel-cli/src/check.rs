@@ -7,15 +7,17 @@ use barbel::{Data, Diagnostic, Location, Result, Severity};
 use serde_json::{Value as Json, json};
 
 use crate::arguments::{Check, Report, wrong_usage};
-use crate::setup::{self, STDIN, is_stdin};
-use crate::{Outcome, data, output, report};
+use crate::data::file;
+use crate::input::{STDIN, is_stdin};
+use crate::report::{self, Outcome};
+use crate::{output, setup};
 
 pub fn run(job: &Check) -> Result<Outcome> {
     if job.paths.iter().chain(&job.data).filter(|path| is_stdin(path)).count() > 1 {
         wrong_usage("only one input can come from standard input");
     }
     let sample =
-        job.data.as_ref().map(|path| data::read(path, job.data_format, &job.reading.limits.all())).transpose()?;
+        job.data.as_ref().map(|path| file::read(path, job.data_format, &job.reading.limits.rules())).transpose()?;
     let mut findings = Vec::new();
     for path in &job.paths {
         findings.extend(check(job, path, sample.as_ref().map(|sample| sample as &dyn Data))?);
@@ -39,7 +41,7 @@ pub fn run(job: &Check) -> Result<Outcome> {
 fn check(job: &Check, path: &Path, sample: Option<&dyn Data>) -> Result<Vec<Diagnostic>> {
     let engine = setup::engine(&job.reading, &job.context, Some(path).filter(|path| path.is_file()))?;
     if is_stdin(path) {
-        return Ok(engine.check(STDIN, &setup::template_from_stdin(&job.reading)?, sample));
+        return Ok(engine.check(STDIN, &setup::read(&engine, path)?, sample));
     }
     Ok(engine.check_path(path, sample))
 }

@@ -2,9 +2,12 @@
 
 mod arguments;
 mod check;
+mod compile;
 mod data;
 mod each;
+mod input;
 mod output;
+mod page;
 mod render;
 mod report;
 mod setup;
@@ -17,17 +20,11 @@ use arguments::{Cli, Command};
 use barbel::__private::linked_listing;
 use barbel::Result;
 use clap::{CommandFactory, Parser};
-
-/// How a subcommand ended, when it has already said all that there is to say.
-#[derive(Clone, Copy, PartialEq)]
-enum Outcome {
-    Done,
-    Faults,
-}
+use report::Outcome;
 
 fn main() -> ExitCode {
     let command = Cli::parse().command;
-    let stack = command.limits().map_or(0, data::stack_size);
+    let stack = command.rules().map_or(0, |rules| rules.stack_size());
     match stacker::maybe_grow(stack, stack, || run(command)) {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::Faults) => ExitCode::FAILURE,
@@ -43,10 +40,10 @@ fn run(command: Command) -> Result<Outcome> {
     match command {
         Command::Render(job) => return render::run(&job),
         Command::Check(job) => return check::run(&job),
-        Command::Compile(job) => setup::compile(&job)?,
-        Command::Vars { source, format } => vars::run(&setup::template(&source, |_| {})?, format)?,
+        Command::Compile(job) => compile::run(&job)?,
+        Command::Vars { source, format } => vars::run(&setup::Opened::new(&source, |_| {})?.template()?, format)?,
         Command::Disasm { source, linked } => {
-            let template = setup::template(&source, |_| {})?;
+            let template = setup::Opened::new(&source, |_| {})?.template()?;
             output::print(if linked { linked_listing(&template) } else { template.disassemble() })?;
         }
         Command::Completions { shell } => {

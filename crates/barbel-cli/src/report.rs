@@ -5,6 +5,17 @@ use std::io::Write;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use barbel::{Diagnostic, Error, Location, Severity};
 
+/// How a subcommand ended, when it has already said all that there is to say.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outcome {
+    Done,
+    Faults,
+}
+
+pub fn warning(message: &str, help: &str) {
+    print(Group::with_title(Level::WARNING.primary_title(message)), Some(help));
+}
+
 pub fn error(error: &Error) {
     for error in error.all() {
         let group = Group::with_title(Level::ERROR.primary_title(error.message()));

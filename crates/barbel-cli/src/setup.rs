@@ -1,31 +1,19 @@
 //! Builds the engine that the flags describe, and gets templates into it.
 
-use std::io::Read;
 use std::path::Path;
 
-use barbel::__private::{decode, io_error, no_templates};
-use barbel::{Engine, Limit, Options, Result, Template};
+use barbel::__private::{io_error, read_source, shown};
+use barbel::{Engine, Options, Result, Template};
 
-use crate::arguments::{Compile, Context, Reading, Source};
-
-/// What errors call a file that comes from standard input.
-pub const STDIN: &str = "(stdin)";
-
-pub fn is_stdin(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-/// The folder that holds `file`.
-pub fn folder_of(file: &Path) -> &Path {
-    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
+use crate::arguments::{Context, Reading, Source};
+use crate::input::{self, STDIN, folder_of, is_stdin};
 
 /// An engine with no templates. Partials are looked for beside `file`, whose extension `--dialect` covers.
 pub fn engine(reading: &Reading, context: &Context, file: Option<&Path>) -> Result<Engine> {
     let dialect = reading.dialect.unwrap_or_default();
     let own_extension = file.filter(|_| reading.dialect.is_some()).and_then(|file| file.extension()?.to_str());
     let extensions = reading.extensions.iter().map(String::as_str).chain(own_extension);
-    let mut options = Options::new().dialect(dialect).zero_is_true(reading.zero_is_true);
+    let mut options = Options::new().dialect(dialect).zero_is_true(reading.zero_is_true).named_files(true);
     options = extensions.fold(options, |options, extension| options.extension(extension, dialect));
     options = context.escape.iter().cloned().fold(options, Options::escape);
     options = reading.delimiters.iter().fold(options, |options, (open, close)| options.delimiters(open, close));
@@ -40,36 +28,43 @@ pub fn engine(reading: &Reading, context: &Context, file: Option<&Path>) -> Resu
     Ok(engine)
 }
 
-/// The template that `source` names, from an engine that `adjust` has seen.
-pub fn template(source: &Source, adjust: impl FnOnce(&mut Engine)) -> Result<Template> {
-    let is_file = source.bundle.is_none() && !is_stdin(&source.template);
-    let mut engine = engine(&source.reading, &source.context, is_file.then_some(&source.template))?;
-    adjust(&mut engine);
-    match &source.bundle {
-        Some(bundle) => {
-            engine.add_bundle_file(bundle).and_then(|()| engine.template(&source.template.to_string_lossy()))
+/// What errors call the template at `path`.
+fn template_file(path: &Path) -> String {
+    if is_stdin(path) { STDIN.to_owned() } else { shown(path) }
+}
+
+/// The source of the template at `path`, which may be `-`.
+pub fn read(engine: &Engine, path: &Path) -> Result<String> {
+    read_source(engine, template_file(path).as_ref(), input::open(path)?)
+}
+
+/// A template that has been read, and the engine that it will be compiled by.
+pub struct Opened {
+    pub engine: Engine,
+    /// Its file, or its name in the bundle.
+    pub name: String,
+    /// Its source, unless it is in a bundle.
+    pub text: Option<String>,
+}
+
+impl Opened {
+    /// Reads what `source` names, with an engine that `adjust` has seen.
+    pub fn new(source: &Source, adjust: impl FnOnce(&mut Engine)) -> Result<Self> {
+        let path = source.template.as_path();
+        let is_file = source.bundle.is_none() && !is_stdin(path);
+        let mut engine = engine(&source.reading, &source.context, is_file.then_some(path))?;
+        adjust(&mut engine);
+        let (name, text) = match &source.bundle {
+            Some(bundle) => engine.add_bundle_file(bundle).map(|()| (path.to_string_lossy().into_owned(), None))?,
+            None => (template_file(path), Some(read(&engine, path)?)),
+        };
+        Ok(Self { engine, name, text })
+    }
+
+    pub fn template(&self) -> Result<Template> {
+        match &self.text {
+            Some(text) => self.engine.compile(&self.name, text),
+            None => self.engine.template(&self.name),
         }
-        None if is_file => engine.compile_file(&source.template),
-        None => engine.compile(STDIN, &template_from_stdin(&source.reading)?),
     }
-}
-
-pub fn template_from_stdin(reading: &Reading) -> Result<String> {
-    // In UTF-16 a template can take twice its size. What is longer than that is sure to be refused.
-    let (limits, mut bytes) = (reading.limits.all(), Vec::new());
-    let most = limits.get(Limit::TemplateSize) * 2 + 4;
-    std::io::stdin().take(most).read_to_end(&mut bytes).map_err(|cause| io_error("read", STDIN.as_ref(), cause))?;
-    if bytes.len() as u64 == most {
-        return Err(limits.exceeded(Limit::TemplateSize, "the template on standard input is longer than"));
-    }
-    decode(STDIN, bytes)
-}
-
-pub fn compile(job: &Compile) -> Result<()> {
-    let mut engine = engine(&job.reading, &Context::default(), None)?;
-    engine.add_dir(&job.folder)?;
-    if engine.template_names().next().is_none() {
-        return Err(no_templates(&job.folder));
-    }
-    engine.write_bundle(&job.output)
 }

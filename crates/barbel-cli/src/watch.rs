@@ -3,14 +3,19 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use barbel::__private::fingerprint;
-use barbel::{Error, Result};
+use barbel::__private::{fingerprint, is_template, named_files, shown};
+use barbel::Result;
 
 use crate::arguments::Render;
-use crate::setup::{self, folder_of};
-use crate::{Outcome, output, render, report};
+use crate::input::folder_of;
+use crate::page::Page;
+use crate::report::{self, Outcome};
+use crate::{output, setup};
 
 const PAUSE: Duration = Duration::from_millis(150);
+
+/// A page's text, and the file that it goes to.
+type Rendered = (String, Option<PathBuf>);
 
 pub fn run(job: &Render) -> Result<Outcome> {
     let source = &job.source;
@@ -19,34 +24,48 @@ pub fn run(job: &Render) -> Result<Outcome> {
         None => vec![source.template.clone(), folder_of(&source.template).to_owned()],
     };
     paths.extend(source.context.partials.iter().chain(&job.data).cloned());
-    // A partial has a template's extension, or one of those in the page's own name.
+    // A partial has a template's extension, or one of those in the page's own name, or a tag spells out its name.
     let engine = setup::engine(&source.reading, &source.context, None)?;
     let own_name = source.template.file_name().unwrap_or_default().to_string_lossy();
-    let is_watched = |file: &Path| {
+    let is_watched = |file: &Path, named: &[String]| {
         let is_like_page = own_name.split('.').skip(1).any(|own| file.extension().is_some_and(|other| other == own));
-        is_like_page || barbel::__private::is_template(&engine, file)
+        is_like_page || is_template(&engine, file) || named.iter().any(|name| file.ends_with(name))
     };
 
-    let (mut seen, mut shown) = (None, None);
+    let (mut seen, mut last_news, mut named, mut unread) = (None, None, Vec::new(), Vec::new());
     loop {
-        let now = Some(fingerprint(&paths, is_watched));
-        if std::mem::replace(&mut seen, now) != now {
-            let page = render::template(job).and_then(|page| render::prepare(job, &page).render(&render::data(job)?));
+        let now = fingerprint(&paths, |file| is_watched(file, &named));
+        let warned =
+            std::mem::replace(&mut unread, now.errors.iter().map(|error| error.message().to_owned()).collect());
+        for message in unread.iter().filter(|message| !warned.contains(message)) {
+            report::warning(message, "changes in that folder are not seen until it can be read");
+        }
+        if seen.replace(now.number) != Some(now.number) {
+            let rendered = render(job, &mut named);
             // Only news is shown, so writing the output into a watched folder starts no loop.
-            let news = Some(page.clone().map_err(|error| error.to_string()));
-            if std::mem::replace(&mut shown, news) != shown {
-                show(job, page)?;
+            let news = Some(rendered.clone().map_err(|error| error.to_string()));
+            if std::mem::replace(&mut last_news, news) != last_news {
+                show(rendered)?;
             }
         }
         std::thread::sleep(PAUSE);
     }
 }
 
-fn show(job: &Render, page: Result<String, Error>) -> Result<()> {
-    match page {
-        Ok(page) => {
-            output::write(job.output.as_deref(), |out| out.write_all(page.as_bytes()).map_err(output::failure))?;
-            job.output.iter().for_each(|path| report::line(&format!("wrote {}", path.display())));
+/// Renders the page, and notes the files that its tags have `named`.
+fn render(job: &Render, named: &mut Vec<String>) -> Result<Rendered> {
+    let mut page = Page::load(job)?;
+    let data = page.read_data()?;
+    let text = page.prepare().render(&data);
+    *named = named_files(&page.template);
+    Ok((text?, page.output(&data)?))
+}
+
+fn show(rendered: Result<Rendered>) -> Result<()> {
+    match rendered {
+        Ok((text, path)) => {
+            output::write_all(path.as_deref(), text)?;
+            path.iter().for_each(|path| report::line(&format!("wrote {}", shown(path))));
         }
         Err(error) => report::error(&error),
     }

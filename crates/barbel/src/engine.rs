@@ -2,14 +2,14 @@
 
 use std::fmt;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use barbel_bytecode::{Program, bundle};
 use barbel_vm::internal::Diagnose;
 
 use crate::files::{self, Replacement};
-use crate::library::{Contents, Entry, Library};
+use crate::library::{Contents, Entry, Library, Origin};
 use crate::options::name_of;
 use crate::{Data, Error, ErrorKind, Function, Helper, Limit, Options, Result, Template};
 
@@ -112,7 +112,7 @@ impl Engine {
         let programs =
             bundle::decode(bundle).map_err(|refusal| Error::of(ErrorKind::Bundle, format!("{prefix}{refusal}")))?;
         let entry = |(name, program): (&str, Program)| {
-            (name.to_owned(), Entry { program: Arc::new(program), from_folder: false })
+            (name.to_owned(), Entry { program: Arc::new(program), origin: Origin::Bundle })
         };
         self.edit().templates.extend(programs.into_iter().map(entry));
         Ok(())
@@ -143,40 +143,57 @@ impl Engine {
 }
 
 #[cfg(feature = "compiler")]
+struct CompiledFolder {
+    templates: Vec<(String, Result<Entry>)>,
+    outside_links: Vec<(String, PathBuf)>,
+}
+
+#[cfg(feature = "compiler")]
 impl Engine {
     /// Compiles `source` and adds it, or replaces the template of that name. The extension of `file` picks the dialect,
     /// and the rest of it is the template's name.
     pub fn add_template(&mut self, file: &str, source: &str) -> Result<()> {
         let program = Arc::new(self.library.input(file, source).compile()?);
-        self.edit().templates.insert(name_of(file).to_owned(), Entry { program, from_folder: false });
+        self.edit().templates.insert(name_of(file).to_owned(), Entry { program, origin: Origin::Source });
         Ok(())
     }
 
     /// Compiles and adds every template under `folder`, replacing earlier ones of the same names.
     ///
-    /// If any is broken, none is added, and [`Error::all`] lists every fault.
+    /// If any is broken, none is added, and [`Error::all`] lists every fault. A link is followed if it leads into this
+    /// folder or one that was given earlier.
     pub fn add_dir(&mut self, folder: impl AsRef<Path>) -> Result<()> {
-        let (mut entries, mut errors) = (Vec::new(), Vec::new());
-        for (name, entry) in self.compile_folder(folder.as_ref())? {
+        let (folder, mut entries, mut errors) = (folder.as_ref(), Vec::new(), Vec::new());
+        let CompiledFolder { templates, outside_links } = self.compile_with_links(folder)?;
+        for (name, entry) in templates {
             entry.map(|entry| entries.push((name, entry))).unwrap_or_else(|error| errors.push(error));
         }
         Error::gather(errors)?;
         let contents = self.edit();
         contents.templates.extend(entries);
-        contents.loaded_folders.push(folder.as_ref().to_owned());
+        contents.outside_links.extend(outside_links);
+        contents.loaded_folders.push(folder.to_owned());
         Ok(())
     }
 
     pub(crate) fn compile_folder(&self, folder: &Path) -> Result<Vec<(String, Result<Entry>)>> {
-        let files = files::template_files(folder, &self.library.contents.options)?;
-        let entry =
-            |path: std::path::PathBuf| Ok(Entry { program: Arc::new(self.read_program(&path)?), from_folder: true });
-        Ok(files.into_iter().map(|(name, path)| (name, path.and_then(entry))).collect())
+        Ok(self.compile_with_links(folder)?.templates)
+    }
+
+    fn compile_with_links(&self, folder: &Path) -> Result<CompiledFolder> {
+        let contents = &self.library.contents;
+        let found = files::template_files(folder, &contents.given_folders(), &contents.options)?;
+        let entry = |path: PathBuf| Ok(Entry { program: Arc::new(self.read_program(&path)?), origin: Origin::Folder });
+        let mut templates: Vec<_> = found.files.into_iter().map(|(name, path)| (name, path.and_then(entry))).collect();
+        if contents.options.named_files && templates.iter().all(|(_, entry)| entry.is_ok()) {
+            templates.extend(self.library.named_files_in(folder, &templates));
+        }
+        let outside_links = found.outside.into_iter().map(|name| (name.clone(), folder.join(name))).collect();
+        Ok(CompiledFolder { templates, outside_links })
     }
 
     fn read_program(&self, path: &Path) -> Result<Program> {
-        let source = files::read(path, &self.library.contents.settings.limits)?;
-        self.library.input(&files::shown(path), &source).compile()
+        self.library.input(&files::shown(path), &self.library.read(path)?).compile()
     }
 
     /// Looks in `folder` for templates that have not been added, and reads each only when it is first used. Folders are
@@ -245,4 +262,25 @@ pub fn run_unoptimised(engine: &mut Engine) {
 /// Whether `engine` takes `file` for a template when it loads a folder.
 pub fn is_template(engine: &Engine, file: &Path) -> bool {
     engine.library.contents.options.dialect_by_extension(&files::shown(file)).is_some()
+}
+
+/// Reads the template `file` from `input`, as `engine` reads those in its folders.
+pub fn read_source(engine: &Engine, file: &Path, input: impl std::io::Read) -> Result<String> {
+    let contents = &engine.library.contents;
+    files::read_from(file, input, &contents.options, &contents.settings.limits)
+}
+
+/// Makes `engine` leave the front matter of `file` out of its template.
+pub fn skip_front_matter(engine: &mut Engine, file: &str) {
+    engine.edit().with_front_matter = Some(file.to_owned());
+}
+
+/// The links in the loaded folders that were not followed, since they lead to a folder outside them.
+pub fn outside_links(engine: &Engine) -> Vec<PathBuf> {
+    engine.library.contents.outside_links.iter().map(|(_, link)| link.clone()).collect()
+}
+
+/// The last parts of the file names that tags have spelled out so far, whether or not there are such files.
+pub fn named_files(template: &Template) -> Vec<String> {
+    template.library.named_files()
 }

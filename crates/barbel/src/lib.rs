@@ -87,7 +87,9 @@ pub mod __private {
     pub use barbel_vm::internal::{Diagnose, flatten, method, payload_fields, payload_items, written_number};
     pub use barbel_vm::{Limits, Method, Methods, Variant, with_stack};
 
-    pub use crate::engine::{is_template, run_unoptimised};
-    pub use crate::files::{Replacement, decode, fingerprint, io_error, no_templates};
+    pub use crate::engine::{is_template, named_files, outside_links, read_source, run_unoptimised, skip_front_matter};
+    pub use crate::files::{
+        Fingerprint, FrontMatter, decode, fingerprint, front_matter, io_error, lookalike, no_templates, shown,
+    };
     pub use crate::template::{link, linked_listing};
 }

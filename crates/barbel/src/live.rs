@@ -63,6 +63,7 @@ mod watch {
     use std::sync::{Mutex, PoisonError};
 
     use super::*;
+    use crate::library::Origin;
     use crate::{Error, files};
 
     pub(super) struct Watch {
@@ -86,7 +87,8 @@ mod watch {
             let old = Engine { library: live.current.load_full() };
             let contents = &old.library.contents;
             let folders = [&contents.loaded_folders[..], &contents.search_folders].concat();
-            let fingerprint = files::fingerprint(&folders, |file| crate::engine::is_template(&old, file));
+            let is_watched = |file: &_| contents.options.named_files || crate::engine::is_template(&old, file);
+            let fingerprint = files::fingerprint(&folders, is_watched).number;
             if seen.0.replace(fingerprint) == Some(fingerprint) {
                 return;
             }
@@ -102,7 +104,7 @@ mod watch {
     fn reload(old: &Engine) -> (Engine, Vec<Error>) {
         let (contents, mut new, mut errors) = (&old.library.contents, old.clone(), Vec::new());
         let templates = &mut new.edit().templates;
-        templates.retain(|_, entry| !entry.from_folder);
+        templates.retain(|_, entry| entry.origin != Origin::Folder);
         for folder in &contents.loaded_folders {
             let compiled = match old.compile_folder(folder) {
                 Ok(compiled) => compiled,
@@ -111,8 +113,11 @@ mod watch {
             for (name, entry) in compiled {
                 let last_good = contents.templates.get(&name);
                 let entry = entry.map_err(|error| errors.push(error)).ok().or(last_good.cloned());
-                templates
-                    .extend(entry.filter(|_| last_good.is_none_or(|old| old.from_folder)).map(|entry| (name, entry)));
+                templates.extend(
+                    entry
+                        .filter(|_| last_good.is_none_or(|old| old.origin == Origin::Folder))
+                        .map(|entry| (name, entry)),
+                );
             }
         }
         (new, errors)

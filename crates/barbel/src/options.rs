@@ -93,6 +93,7 @@ pub(crate) fn name_of(file: &str) -> &str {
 pub struct Options {
     pub(crate) dialect: Dialect,
     extensions: Vec<(String, Dialect)>,
+    pub(crate) named_files: bool,
     pub(crate) escape: Option<Escape>,
     pub(crate) zero_is_true: bool,
     pub(crate) delimiters: Option<[String; 2]>,
@@ -116,10 +117,18 @@ impl Options {
     }
 
     /// Reads files with `extension`, such as `"html"`, in `dialect`, and takes them when loading a folder. Unless it is
-    /// one of the dialects' own, the extension stays in the template's name.
+    /// one of the dialects' own, the extension stays in the template's name, but a partial tag may leave it out.
     pub fn extension(mut self, extension: &str, dialect: Dialect) -> Self {
         self.extensions.insert(0, (extension.trim_start_matches('.').to_owned(), dialect));
         self
+    }
+
+    /// Whether a partial tag that spells out a file's name, as in `{{> logo.svg}}`, finds it whatever its extension is.
+    /// The file is read in the dialect of the tag. A name that comes from data still finds only templates.
+    ///
+    /// With this, a template can read every file in the engine's folders that is not hidden.
+    pub fn named_files(self, named_files: bool) -> Self {
+        Self { named_files, ..self }
     }
 
     /// The escaper, whatever a template's inner extension is.
@@ -145,6 +154,18 @@ impl Options {
             Some(Dialect::Mustache) if self.dialect == Dialect::Hummingbird => Some(Dialect::Hummingbird),
             own => own,
         })
+    }
+
+    /// The extensions that have been asked for and stay in a template's name, in alphabetical order.
+    pub(crate) fn further_extensions(&self) -> Vec<&str> {
+        let is_further = |extension: &&str| !EXTENSIONS.iter().any(|(own, _)| own.eq_ignore_ascii_case(extension));
+        let mut further: Vec<_> = self.extensions.iter().map(|(name, _)| name.as_str()).filter(is_further).collect();
+        further.sort_unstable();
+        further
+    }
+
+    pub(crate) fn first_delimiters(&self) -> [&str; 2] {
+        self.delimiters.as_ref().map_or(["{{", "}}"], |[open, close]| [open, close])
     }
 
     pub(crate) fn dialect_for(&self, file: &str) -> Dialect {

@@ -2,171 +2,105 @@
 //!
 //! Each batch has its own channel, and the channels queue in input order. All are bounded, so memory is too.
 
-mod lines;
-mod pattern;
+mod batch;
+mod json;
+mod source;
+mod writer;
 
-use std::io::Write;
-use std::sync::Mutex;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::time::{Duration, Instant};
+use std::io::IsTerminal;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::sync::{Arc, Mutex};
+use std::thread;
 
-use barbel::__private::{Diagnose, Limits};
-use barbel::{Error, ErrorKind, Result, Template};
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use lines::{Batch, Lines};
-use pattern::{Files, Pattern};
+use barbel::__private::Diagnose;
+use barbel::{Error, ErrorKind, Result};
+use batch::Batch;
+use source::Source;
+use writer::{Piece, Slot, Writer, at_line};
 
 use crate::arguments::Render;
-use crate::data::{self, Document};
-use crate::{Outcome, output, render, report};
+use crate::data::datum::Datum;
+use crate::data::document::Rules;
+use crate::page::Page;
+use crate::report::Outcome;
+use crate::{input, output};
 
 /// A worker hands its text over once it has this much.
 const PIECE: usize = 256 << 10;
 
-/// What a worker hands over.
-enum Piece {
-    Text(String),
-    File { line: usize, name: String, text: String },
-    Fault(Error),
+struct Task {
+    source: Arc<Source>,
+    batch: Batch,
+    pieces: SyncSender<Piece>,
 }
 
-/// A batch's length in the input, and its pieces.
-type Slot = Result<(usize, Receiver<Piece>)>;
-
-struct Worker<'w> {
-    job: &'w Render,
-    template: &'w Template,
-    pattern: Option<&'w Pattern>,
-    file: &'w str,
-    limits: Limits,
-}
-
-pub fn run(job: &Render, template: &Template) -> Result<Outcome> {
-    let path = job.data.as_deref().unwrap_or("-".as_ref());
-    let (lines, file) = (Lines::open(path)?, data::file_name(path));
-    let pattern = job.output.as_deref().and_then(Pattern::parse).transpose()?;
-    let limits = &job.source.reading.limits;
-    let worker = Worker { job, template, pattern: pattern.as_ref(), file: &file, limits: limits.all() };
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let (threads, bar) = (job.jobs.map_or_else(cores, usize::from), progress_bar(lines.size()));
+pub fn run(job: &Render, page: &Page<'_>) -> Result<Outcome> {
+    let (rules, stdin) = (job.rules(), ["-".into()]);
+    let sources = source::sort_out(if job.data.is_empty() { &stdin } else { &job.data }, job.data_format, &rules)?;
+    let size = sources.iter().map(|source| input::size(&source.path)).sum::<Option<u64>>().filter(|&size| size > 0);
+    // A bar would be drawn over the pages on their way to the same terminal.
+    let writer = Writer::new(page.pattern.as_ref(), size, job.output.is_some() || !std::io::stdout().is_terminal());
+    let threads = job.jobs.map_or_else(|| thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let thread = || thread::Builder::new().stack_size(rules.stack_size());
+    let no_thread = || Error::of(ErrorKind::Setup, "cannot start a thread");
 
     let (slots, queue) = sync_channel(threads * 2);
     let (tasks, waiting) = sync_channel(threads);
     let (stop, waiting) = (tasks.clone(), Mutex::new(waiting));
     // The reader may be waiting for input when the output closes, so nothing waits for it.
-    std::thread::spawn(move || read(lines, &slots, &tasks));
-    std::thread::scope(|scope| {
+    thread().spawn(move || read(sources, &rules, &slots, &tasks)).map_err(|_| no_thread())?;
+    thread::scope(|scope| {
         let work = || {
-            while let Some((batch, pieces)) = waiting.lock().ok().and_then(|waiting| waiting.recv().ok().flatten()) {
-                worker.batch(&batch, &pieces);
+            while let Some(task) = waiting.lock().ok().and_then(|waiting| waiting.recv().ok().flatten()) {
+                render_batch(page, &rules, task);
             }
         };
-        let spawn = |_| std::thread::Builder::new().stack_size(data::stack_size(limits)).spawn_scoped(scope, work).ok();
-        let started = (0..threads).map_while(spawn).count();
-        let outcome = match started {
-            0 => Err(Error::of(ErrorKind::Setup, "cannot start a thread")),
-            _ => write(&worker, queue, &bar),
+        let started = (0..threads).map_while(|_| thread().spawn_scoped(scope, work).ok()).count();
+        let written = match started {
+            0 => Err(no_thread()),
+            _ => output::write(job.output.as_deref().filter(|_| page.pattern.is_none()), |out| writer.run(queue, out)),
         };
-        bar.finish_and_clear();
         (0..started).for_each(|_| _ = stop.send(None));
-        outcome
+        written.map(|()| Outcome::Done)
     })
 }
 
-fn read(lines: Lines, slots: &SyncSender<Slot>, tasks: &SyncSender<Option<(Batch, SyncSender<Piece>)>>) -> Option<()> {
-    for batch in lines {
-        let (pieces, slot) = sync_channel(2);
-        slots.send(batch.as_ref().map(|batch| (batch.len(), slot)).map_err(Error::clone)).ok()?;
-        tasks.send(Some((batch.ok()?, pieces))).ok()?;
-    }
-    Some(())
-}
-
-impl Worker<'_> {
-    /// Renders the lines of `batch`, until nobody wants the pieces.
-    fn batch(&self, batch: &Batch, pieces: &SyncSender<Piece>) -> Option<()> {
-        let mut text = String::new();
-        for (line, record) in batch.lines(self.file) {
-            let piece = match record.and_then(|record| self.record(line, &record, &mut text)) {
-                Ok(Some(name)) => Piece::File { line, name, text: std::mem::take(&mut text) },
-                Ok(None) if text.len() < PIECE => continue,
-                Ok(None) => Piece::Text(std::mem::take(&mut text)),
-                Err(error) => Piece::Fault(error),
-            };
-            pieces.send(piece).ok()?;
-        }
-        pieces.send(Piece::Text(text)).ok()
-    }
-
-    /// Appends the render of one line to `text`, and returns the name of its file if it has one.
-    fn record(&self, line: usize, record: &str, text: &mut String) -> Result<Option<String>> {
-        if record.trim_ascii().is_empty() {
-            return Ok(None);
-        }
-        let document = Document { file: self.file, text: record, limits: &self.limits };
-        let data = data::json::parse(&document).map_err(|error| match record.trim_ascii() {
-            "[" | "{" => {
-                error.with_help("`--each` needs one whole record on each line, as `jq -c '.[]'` writes them".to_owned())
-            }
-            _ => error,
-        });
-        let mut data = data.map_err(|error| error.moved_down(line - 1))?;
-        let mut render = || {
-            self.job.definitions.iter().try_for_each(|definition| definition.apply(&mut data))?;
-            let name = self.pattern.map(|pattern| pattern.name(&data)).transpose()?;
-            render::prepare(self.job, self.template).render_into(&data, text).map(|()| name)
+fn read(sources: Vec<Source>, rules: &Rules, slots: &SyncSender<Result<Slot>>, tasks: &SyncSender<Option<Task>>) {
+    for source in sources.into_iter().map(Arc::new) {
+        let send = |batch: Batch| {
+            let (pieces, receiver) = sync_channel(2);
+            let slot = Slot { file: source.file.clone(), length: batch.length, pieces: receiver };
+            slots.send(Ok(slot)).is_ok()
+                && tasks.send(Some(Task { source: Arc::clone(&source), batch, pieces })).is_ok()
         };
-        render().map_err(|error| self.at_line(error, line))
-    }
-
-    fn at_line(&self, error: Error, line: usize) -> Error {
-        error.in_context(&format!("line {line} of {}", self.file))
+        if let Err(error) = source.read(rules, &send) {
+            _ = slots.send(Err(error));
+            return;
+        }
     }
 }
 
-/// Writes the pieces in order. A bad record is reported and passed over, so one run finds them all.
-fn write(worker: &Worker<'_>, queue: Receiver<Slot>, bar: &ProgressBar) -> Result<Outcome> {
-    let (mut files, mut faults, start) = (worker.pattern.map(Files::new), 0, Instant::now());
-    let stream = worker.job.output.as_deref().filter(|_| files.is_none());
-    // A bar would be drawn over the pages on their way to the same terminal.
-    let wants_bar = worker.job.output.is_some() || !std::io::IsTerminal::is_terminal(&std::io::stdout());
-    let write_all = |out: &mut dyn Write| {
-        for slot in queue {
-            let (length, pieces) = slot?;
-            for piece in pieces {
-                let fault = match (piece, &mut files) {
-                    (Piece::Fault(error), _) => Some(error),
-                    (Piece::File { line, name, text }, Some(files)) => {
-                        files.write(line, &name, &text).err().map(|error| worker.at_line(error, line))
-                    }
-                    (Piece::Text(text) | Piece::File { text, .. }, _) => {
-                        out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(output::failure)?;
-                        None
-                    }
-                };
-                fault.iter().for_each(|error| bar.suspend(|| report::error(error)));
-                faults += usize::from(fault.is_some());
-            }
-            if wants_bar && bar.is_hidden() && start.elapsed() > Duration::from_millis(500) {
-                bar.set_draw_target(ProgressDrawTarget::stderr());
-            }
-            bar.inc(length as u64);
-        }
-        match faults {
-            0 => Ok(()),
-            1 => Err(Error::of(ErrorKind::Data, "1 record was not rendered")),
-            _ => Err(Error::of(ErrorKind::Data, format!("{faults} records were not rendered"))),
-        }
-    };
-    output::write(stream, write_all).map(|()| Outcome::Done)
+/// Renders the records of a batch, until nobody wants the pieces.
+fn render_batch(page: &Page<'_>, rules: &Rules, Task { source, batch, pieces }: Task) -> Option<()> {
+    let mut text = String::new();
+    for (line, record) in batch.records(&source.file, rules) {
+        let rendered = record.map_err(|error| source.explain(error)).and_then(|record| {
+            render_record(page, &source, record, &mut text).map_err(|error| at_line(error, line, &source.file))
+        });
+        let piece = match rendered {
+            Ok(Some(name)) => Piece::File { line, name, text: std::mem::take(&mut text) },
+            Ok(None) if text.len() < PIECE => continue,
+            Ok(None) => Piece::Text(std::mem::take(&mut text)),
+            Err(error) => Piece::Fault(error),
+        };
+        pieces.send(piece).ok()?;
+    }
+    pieces.send(Piece::Text(text)).ok()
 }
 
-/// A bar that stays hidden until the run has proved long.
-fn progress_bar(size: Option<u64>) -> ProgressBar {
-    let layout = match size {
-        Some(_) => "{wide_bar} {percent}% of {total_bytes}, {eta} left",
-        None => "{spinner} {bytes} read in {elapsed}",
-    };
-    let style = ProgressStyle::with_template(layout).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::with_draw_target(size, ProgressDrawTarget::hidden()).with_style(style)
+/// Appends the render of one record to `text`, and returns the name of its file if it has one.
+fn render_record(page: &Page<'_>, source: &Source, record: Datum, text: &mut String) -> Result<Option<String>> {
+    let data = page.complete(source.surround(record)?)?;
+    let name = page.pattern.as_ref().map(|pattern| pattern.name(&data)).transpose()?;
+    page.prepare().render_into(&data, text).map(|()| name)
 }

@@ -143,10 +143,25 @@ fn shell(text: &str, write: Write<'_>) -> Result<()> {
 }
 
 fn csv(text: &str, kind: Kind, write: Write<'_>) -> Result<()> {
-    let quote = if text.contains([',', '"', '\n', '\r']) { "\"" } else { "" };
-    let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    // The escaper cannot know which of the usual separators the template writes.
+    let quote = if text.contains([',', ';', '\t', '"', '\n', '\r']) { "\"" } else { "" };
     write(quote)?;
-    write(if is_formula && kind != Kind::Number { "'" } else { "" })?;
+    write(if kind != Kind::Number && is_formula(text) { "'" } else { "" })?;
     replacing(text, write, |letter| letter == '"', |_, write| write("\"\""))?;
     write(quote)
+}
+
+/// Whether a spreadsheet could take `text` for a formula. Some read the full-width signs as the plain ones.
+fn is_formula(text: &str) -> bool {
+    let has_sign = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    text.starts_with(['\t', '\r']) || has_sign && !text.strip_prefix('-').is_some_and(is_amount)
+}
+
+/// Whether `text` is a number as people write one. It has no operator and no name, so it cannot compute or call.
+fn is_amount(text: &str) -> bool {
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let number = number.trim_start_matches(['$', '€', '£', '¥']).trim_end_matches(['€', '£', '¥', '%', ' ', '\u{a0}']);
+    number.strip_prefix('.').unwrap_or(number).split(['.', ',', ' ', '\u{a0}', '\u{202f}']).all(is_digits)
+        && is_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
 }

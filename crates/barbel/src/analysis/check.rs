@@ -162,11 +162,12 @@ impl Engine {
     ///
     /// In a folder, the `sample` is for the templates that no other includes.
     pub fn check_path(&self, path: impl AsRef<Path>, sample: Option<&dyn Data>) -> Vec<Diagnostic> {
-        let (path, contents) = (path.as_ref(), &self.library.contents);
+        let path = path.as_ref();
         let (folder, paths) = match path.is_dir() {
             true => (
                 path,
-                files::template_files(path, &contents.options)
+                self.library
+                    .template_files(path)
                     .and_then(|found| if found.is_empty() { Err(files::no_templates(path)) } else { Ok(found) })
                     .unwrap_or_else(|error| vec![(String::new(), Err(error))]),
             ),
@@ -174,7 +175,7 @@ impl Engine {
         };
         let mut engine = self.clone();
         engine.edit().search_folders.insert(0, folder.to_owned());
-        let read = |path: std::path::PathBuf| Ok((files::shown(&path), files::read(&path, &contents.settings.limits)?));
+        let read = |path: std::path::PathBuf| Ok((files::shown(&path), self.library.read(&path)?));
         engine.check_all(paths.into_iter().map(|(_, path)| path.and_then(read)), sample)
     }
 

@@ -1,36 +1,8 @@
 //! Turns a file's bytes into text, or says exactly why it cannot. Nothing is guessed.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
-
-use barbel_vm::Limits;
 use barbel_vm::internal::Diagnose;
 
-use super::{io_error, shown};
-use crate::{Error, ErrorKind, Limit, Location, Result};
-
-/// Reads a template, but not much more of it than the size limit allows.
-pub(crate) fn read(path: &Path, limits: &Limits) -> Result<String> {
-    // In UTF-16 a template can take twice its size.
-    let (most, mut bytes) = (limits.get(Limit::TemplateSize) * 2 + 4, Vec::new());
-    File::open(path)
-        .and_then(|file| file.take(most).read_to_end(&mut bytes))
-        .map_err(|cause| io_error("read", path, cause))?;
-    if bytes.len() as u64 == most {
-        let start = String::from_utf8_lossy(&bytes[..bytes.len().min(80)]);
-        return Err(limits.exceeded(Limit::TemplateSize, "the template is longer than").at(Location::new(
-            &shown(path),
-            &start,
-            0..0,
-        )));
-    }
-    if bytes.starts_with(barbel_bytecode::bundle::MAGIC) {
-        let help = "give it with `--bundle`, or load it with `Engine::add_bundle_file`".to_owned();
-        return Err(Error::of(ErrorKind::Io, format!("{} is a bundle, not a template", shown(path))).with_help(help));
-    }
-    decode(&shown(path), bytes)
-}
+use crate::{Error, ErrorKind, Location, Result};
 
 /// Reads UTF-8, with or without a byte-order mark, and UTF-16 with one.
 pub fn decode(file: &str, mut bytes: Vec<u8>) -> Result<String> {
@@ -49,10 +21,17 @@ pub fn decode(file: &str, mut bytes: Vec<u8>) -> Result<String> {
             bytes.drain(..if bytes.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 });
             return String::from_utf8(bytes).or_else(|error| {
                 let (at, bytes) = (error.utf8_error().valid_up_to(), error.as_bytes());
-                let cause = format!(
-                    "the file is not UTF-8: byte {:#04X} may be from a code page such as Windows-1252",
-                    bytes[at]
-                );
+                let cause = match bytes[at..] {
+                    [0xed, 0xa0..=0xbf, ..] => "the file has half of a surrogate pair".to_owned(),
+                    [0xa0, ..] => "the file is not UTF-8: byte 0xA0 is a no-break space in Windows-1252".to_owned(),
+                    [byte @ 0x91..=0x94, ..] => {
+                        format!("the file is not UTF-8: byte {byte:#04X} is a curly quote in Windows-1252")
+                    }
+                    _ => format!(
+                        "the file is not UTF-8: byte {:#04X} may be from a code page such as Windows-1252",
+                        bytes[at]
+                    ),
+                };
                 refuse(cause, &String::from_utf8_lossy(&bytes[..bytes.len().min(at + 200)]), at)
             });
         }
@@ -72,4 +51,16 @@ pub fn decode(file: &str, mut bytes: Vec<u8>) -> Result<String> {
     } else {
         refuse("the file is in UTF-16, but ends in the middle of a character".into(), &text, text.len())
     }
+}
+
+/// If `letter` only looks like the syntax that was meant, as word processors leave it: its name, and advice.
+pub fn lookalike(letter: char) -> Option<(String, String)> {
+    let (name, help) = match letter {
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => ("a no-break space", "replace it with a plain space"),
+        '\u{2000}'..='\u{200a}' | '\u{3000}' => ("a typographic space", "replace it with a plain space"),
+        '\u{200b}' | '\u{2060}' | '\u{feff}' => ("a zero-width space", "remove it"),
+        '\u{2018}'..='\u{201f}' => ("a curly quote", "replace it with a straight quote"),
+        _ => return None,
+    };
+    Some((format!("{name} (U+{:04X})", u32::from(letter)), help.to_owned()))
 }

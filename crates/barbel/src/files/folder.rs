@@ -1,10 +1,14 @@
-//! Walks a folder of templates. Hidden files and editors' backups are passed over, and links never lead outside it.
+//! Walks a folder of templates. Hidden files and editors' backups are passed over, and links never lead outside the
+//! folders given.
 
 use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+
+use super::{io_error, real_folder};
+use crate::Error;
 
 /// Whether a folder's entry is hidden, or an editor's backup or lock.
 pub(super) fn is_ignored(name: &str) -> bool {
@@ -33,46 +37,61 @@ struct Walked {
     is_outside: bool,
 }
 
-/// All files under `root`, in order.
-fn walk(root: &Path) -> Result<Vec<Walked>, (PathBuf, io::Error)> {
-    let real_root = root.join(".").canonicalize().map_err(|cause| (root.to_owned(), cause))?;
+/// What is under a folder.
+#[derive(Default)]
+struct Walk {
+    /// In order.
+    files: Vec<Walked>,
+    /// The links to folders that are outside those given, by their paths within the folder.
+    outside: Vec<String>,
+    /// One for each folder that cannot be read.
+    errors: Vec<Error>,
+}
+
+/// Walks `root`. A link may lead into it, or into any of the folders `given`.
+fn walk(root: &Path, given: &[&Path]) -> Walk {
+    let real_roots: Vec<_> = given.iter().chain([&root]).filter_map(|folder| real_folder(folder).ok()).collect();
+    let is_given = |real: &Path| real_roots.iter().any(|root| real.starts_with(root));
     // Each folder to read, and whether a link led to it. Following no link inside another rules out cycles.
-    let (mut files, mut folders) = (Vec::new(), vec![(String::new(), false)]);
+    let (mut walk, mut folders) = (Walk::default(), vec![(String::new(), false)]);
     while let Some((prefix, is_linked)) = folders.pop() {
-        let folder = root.join(&prefix);
-        for (name, kind) in entries(&folder).map_err(|cause| (folder.clone(), cause))? {
+        let folder = if prefix.is_empty() { root.to_owned() } else { root.join(&prefix) };
+        let listed = entries(&folder).map_err(|cause| walk.errors.push(io_error("read the folder", &folder, cause)));
+        for (name, kind) in listed.unwrap_or_default() {
             let relative = format!("{prefix}{name}");
-            let target = kind.is_symlink().then(|| folder.join(&name).canonicalize());
-            match target {
+            let leads_up = |target: &Path| real_folder(&folder).is_ok_and(|real| real.starts_with(target));
+            match kind.is_symlink().then(|| folder.join(&name).canonicalize()) {
                 None if kind.is_dir() => folders.push((relative + "/", is_linked)),
-                None if kind.is_file() => files.push(Walked { relative, is_outside: false }),
+                None if kind.is_file() => walk.files.push(Walked { relative, is_outside: false }),
                 Some(Ok(target)) if target.is_file() => {
-                    files.push(Walked { relative, is_outside: !target.starts_with(&real_root) })
+                    walk.files.push(Walked { relative, is_outside: !is_given(&target) });
                 }
-                Some(Ok(target))
-                    if !is_linked
-                        && target.is_dir()
-                        && target.starts_with(&real_root)
-                        && !real_root.join(&prefix).starts_with(&target) =>
-                {
+                Some(Ok(target)) if target.is_dir() && !is_given(&target) => walk.outside.push(relative),
+                Some(Ok(target)) if target.is_dir() && !is_linked && !leads_up(&target) => {
                     folders.push((relative + "/", true));
                 }
                 _ => {}
             }
         }
     }
-    files.sort_by(|one, other| one.relative.cmp(&other.relative));
-    Ok(files)
+    walk.files.sort_by(|one, other| one.relative.cmp(&other.relative));
+    walk
 }
 
-/// The templates under `root`: each one's name, and its path or the reason why it cannot be used.
+/// The templates under a folder.
 #[cfg(feature = "compiler")]
-pub(crate) fn template_files(
-    root: &Path,
-    options: &crate::Options,
-) -> crate::Result<Vec<(String, crate::Result<PathBuf>)>> {
+pub(crate) struct TemplateFiles {
+    /// Each one's name, and its path or the reason why it cannot be used.
+    pub files: Vec<(String, crate::Result<PathBuf>)>,
+    /// The links to folders that are outside those given, by their paths within the folder.
+    pub outside: Vec<String>,
+}
+
+#[cfg(feature = "compiler")]
+pub(crate) fn template_files(root: &Path, given: &[&Path], options: &crate::Options) -> crate::Result<TemplateFiles> {
     let mut claimed = std::collections::HashMap::<String, PathBuf>::new();
-    let files = walk(root).map_err(|(folder, cause)| super::io_error("read the folder", &folder, cause))?;
+    let Walk { files, outside, errors } = walk(root, given);
+    <Error as barbel_vm::internal::Diagnose>::gather(errors)?;
     let templates = files.into_iter().filter(|file| options.dialect_by_extension(&file.relative).is_some());
     let claim = |Walked { relative, is_outside }| {
         let (name, path) = (crate::options::name_of(&relative).to_owned(), root.join(&relative));
@@ -83,17 +102,30 @@ pub(crate) fn template_files(
         };
         (name, path)
     };
-    Ok(templates.map(claim).collect())
+    Ok(TemplateFiles { files: templates.map(claim).collect(), outside })
 }
 
-/// A number that changes when any of `paths`, or a file under one that `is_watched`, does.
-pub fn fingerprint(paths: &[PathBuf], is_watched: impl Fn(&Path) -> bool) -> u64 {
-    let mut hasher = DefaultHasher::new();
+/// The state of some files and folders.
+pub struct Fingerprint {
+    /// Changes when they do.
+    pub number: u64,
+    /// One for each folder that cannot be read, and in which a change goes unseen.
+    pub errors: Vec<Error>,
+}
+
+/// The state of `paths`, and of the files under them that are `is_watched`.
+pub fn fingerprint(paths: &[PathBuf], is_watched: impl Fn(&Path) -> bool) -> Fingerprint {
+    let (mut hasher, mut errors) = (DefaultHasher::new(), Vec::new());
+    let given: Vec<&Path> = paths.iter().map(PathBuf::as_path).filter(|path| path.join(".").is_dir()).collect();
     for path in paths {
-        let inside = |files: Vec<Walked>| {
-            files.into_iter().map(|file| path.join(file.relative)).filter(|file| is_watched(file)).collect()
-        };
-        for file in walk(path).map_or_else(|_| vec![path.clone()], inside) {
+        let mut files = vec![path.clone()];
+        if given.contains(&path.as_path()) || path.is_dir() {
+            let walk = walk(path, &given);
+            (&walk.outside, walk.errors.len()).hash(&mut hasher);
+            errors.extend(walk.errors);
+            files = walk.files.iter().map(|file| path.join(&file.relative)).filter(|file| is_watched(file)).collect();
+        }
+        for file in files {
             let stamp = fs::metadata(&file).and_then(|metadata| Ok((metadata.len(), metadata.modified()?))).ok();
             // Two edits within one tick of the file system's clock get the same time, so a fresh file is read too.
             let is_fresh = stamp.is_some_and(|(len, time)| {
@@ -102,5 +134,5 @@ pub fn fingerprint(paths: &[PathBuf], is_watched: impl Fn(&Path) -> bool) -> u64
             (&file, stamp, is_fresh.then(|| fs::read(&file).ok())).hash(&mut hasher);
         }
     }
-    hasher.finish()
+    Fingerprint { number: hasher.finish(), errors }
 }

@@ -4,23 +4,27 @@ mod encoding;
 mod finder;
 mod folder;
 mod replace;
+mod source;
 
 use std::io;
 use std::path::Path;
 
 use barbel_vm::internal::Diagnose;
-pub use encoding::decode;
-pub(crate) use encoding::read;
-pub(crate) use finder::{Finder, is_inside};
-pub use folder::fingerprint;
+pub use encoding::{decode, lookalike};
+pub(crate) use finder::{Finder, Search, is_inside};
 #[cfg(feature = "compiler")]
 pub(crate) use folder::template_files;
-pub use replace::Replacement;
+pub use folder::{Fingerprint, fingerprint};
+pub(crate) use replace::Replacement;
+#[cfg(feature = "compiler")]
+pub(crate) use source::has_only_cr;
+pub use source::{FrontMatter, front_matter};
+pub(crate) use source::{read, read_from};
 
 use crate::{Error, ErrorKind};
 
 /// A path as errors show it.
-pub(crate) fn shown(path: &Path) -> String {
+pub fn shown(path: &Path) -> String {
     path.strip_prefix(".")
         .ok()
         .filter(|rest| !rest.as_os_str().is_empty())
@@ -40,9 +44,16 @@ fn name_clash(name: &str, one: &Path, other: &Path) -> Error {
         .with_help("rename or remove one of them".to_owned())
 }
 
-fn leaves_folder(link: &Path) -> Error {
-    Error::of(ErrorKind::Setup, format!("{} is a link to a file outside its folder", shown(link)))
-        .with_help("names resolve only inside the folders given: copy the file, or give its folder too".to_owned())
+/// The error for a `link` to a file or a folder that is in none of the folders given.
+pub(crate) fn leaves_folder(link: &Path) -> Error {
+    let kind = if link.is_dir() { "folder" } else { "file" };
+    Error::of(ErrorKind::Setup, format!("{} is a link to a {kind} outside its folder", shown(link)))
+        .with_help(format!("names resolve only inside the folders given: copy the {kind}, or give its folder too"))
+}
+
+/// The real path of `folder`, which may be the empty path.
+fn real_folder(folder: &Path) -> io::Result<std::path::PathBuf> {
+    folder.join(".").canonicalize()
 }
 
 /// The error for a folder in which nothing has a template's extension.

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 /// New content for a file. It is written beside the file, and takes its place on [`commit`](Self::commit).
 #[derive(Debug)]
-pub struct Replacement {
+pub(crate) struct Replacement {
     file: File,
     /// The temporary file and its destination. A device or a pipe is written directly, and has neither.
     paths: Option<(PathBuf, PathBuf)>,

@@ -2,18 +2,21 @@
 //!
 //! Changing an engine makes a new version. Templates that were handed out keep the old one, and so do their renders.
 
+mod found;
+mod names;
+
 use std::collections::HashMap;
-use std::path::PathBuf;
-use std::sync::{Arc, OnceLock, PoisonError, RwLock};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use barbel_bytecode::Program;
 use barbel_vm::internal::Diagnose;
 use barbel_vm::{Host, Settings, Unit, UnitId, nearest};
+use found::Found;
 use indexmap::IndexMap;
 
 use crate::compile::Input;
 use crate::files::{self, Finder};
-use crate::options::{extension, name_of};
 use crate::{Data, Dialect, Error, ErrorKind, Options, Render, Result};
 
 /// A template's text, as a loader returns it. A `String` converts into one.
@@ -48,9 +51,17 @@ type Loader = dyn Fn(&str) -> Result<Option<Source>> + Send + Sync;
 #[derive(Clone)]
 pub(crate) struct Entry {
     pub program: Arc<Program>,
-    /// Whether it came from one of the loaded folders, and so goes when they are read again.
-    #[cfg_attr(not(all(feature = "reload", feature = "compiler")), allow(dead_code))]
-    pub from_folder: bool,
+    pub origin: Origin,
+}
+
+/// How a template was added.
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(not(feature = "compiler"), allow(dead_code))]
+pub(crate) enum Origin {
+    Source,
+    /// With one of the loaded folders, so it goes when they are read again.
+    Folder,
+    Bundle,
 }
 
 /// What the user has put in.
@@ -59,19 +70,32 @@ pub(crate) struct Contents {
     pub settings: Settings,
     pub options: Options,
     pub templates: IndexMap<String, Entry>,
-    #[cfg_attr(not(feature = "compiler"), allow(dead_code))]
     pub loaded_folders: Vec<PathBuf>,
+    /// The links in those that lead to a folder outside: the name that each would have, and its path.
+    pub outside_links: Vec<(String, PathBuf)>,
     pub search_folders: Vec<PathBuf>,
     pub loader: Option<Arc<Loader>>,
+    /// The file whose front matter, if it has any, is no part of its template.
+    pub with_front_matter: Option<String>,
+}
+
+impl Contents {
+    /// The folders that names may resolve in.
+    pub fn given_folders(&self) -> Vec<&Path> {
+        self.search_folders.iter().chain(&self.loaded_folders).map(PathBuf::as_path).collect()
+    }
 }
 
 /// What follows from the contents, and is filled in as it is needed.
 struct Derived {
     /// One for each of the templates.
     units: Box<[OnceLock<Arc<Unit>>]>,
+    /// The templates by their files.
+    by_file: OnceLock<HashMap<String, usize>>,
+    /// The templates from bundles that have an extension of no dialect, by their names without it.
+    by_stem: OnceLock<HashMap<String, usize>>,
     /// The templates from search folders and the loader, whose ids come after the others.
-    found: boxcar::Vec<Arc<Unit>>,
-    found_by_name: RwLock<HashMap<String, UnitId>>,
+    found: Found,
     finder: Finder,
 }
 
@@ -97,14 +121,29 @@ impl Library {
     fn derived(&self) -> &Derived {
         self.derived.get_or_init(|| Derived {
             units: self.contents.templates.keys().map(|_| OnceLock::new()).collect(),
-            found: boxcar::Vec::new(),
-            found_by_name: RwLock::default(),
+            by_file: OnceLock::new(),
+            by_stem: OnceLock::new(),
+            found: Found::default(),
             finder: Finder::default(),
         })
     }
 
     pub fn input<'a>(&'a self, file: &'a str, source: &'a str) -> Input<'a> {
-        Input::new(file, source, &self.contents.options, &self.contents.settings.limits)
+        let input = Input::new(file, source, &self.contents.options, &self.contents.settings.limits);
+        let has_front_matter = self.contents.with_front_matter.as_deref() == Some(file);
+        let block = has_front_matter.then(|| files::front_matter(input.source)).flatten();
+        Input { start: block.and_then(|block| block.end).unwrap_or(0), ..input }
+    }
+
+    /// The source of the template at `path`.
+    pub fn read(&self, path: &Path) -> Result<String> {
+        files::read(path, &self.contents.options, &self.contents.settings.limits)
+    }
+
+    /// The templates under `folder`: each one's name, and its path or the reason why it cannot be used.
+    #[cfg(feature = "compiler")]
+    pub fn template_files(&self, folder: &Path) -> Result<Vec<(String, Result<PathBuf>)>> {
+        Ok(files::template_files(folder, &self.contents.given_folders(), &self.contents.options)?.files)
     }
 
     #[inline]
@@ -112,7 +151,7 @@ impl Library {
         let derived = self.derived();
         match derived.units.get(id) {
             Some(unit) => unit.get_or_init(|| self.unit_of(Arc::clone(&self.contents.templates[id].program))),
-            None => &derived.found[id - derived.units.len()],
+            None => &derived.found.units[id - derived.units.len()],
         }
     }
 
@@ -122,7 +161,7 @@ impl Library {
     }
 
     pub fn id_of(&self, name: &str) -> Result<UnitId> {
-        self.resolve(name, "")?.ok_or_else(|| {
+        self.resolve(name, None)?.ok_or_else(|| {
             let names = self.names();
             let is_fuller =
                 |known: &&String| known.rsplit('/').next().and_then(|file| file.split('.').next()) == Some(name);
@@ -135,61 +174,6 @@ impl Library {
     pub fn render(&self, name: &str, data: impl Data) -> Result<String> {
         Render::new(self, self.shared_unit(self.id_of(name)?)).render(data)
     }
-
-    /// The template that `name` stands for, in a tag of the file `from` or, if that is empty, in the user's code.
-    #[inline]
-    pub fn resolve(&self, name: &str, from: &str) -> Result<Option<UnitId>> {
-        match self.contents.templates.get_index_of(name) {
-            Some(id) => Ok(Some(UnitId(id))),
-            None if name.len() > 1024 => Ok(None),
-            None => self.resolve_further(name.trim_start_matches("./"), from),
-        }
-    }
-
-    fn resolve_further(&self, name: &str, from: &str) -> Result<Option<UnitId>> {
-        let templates = &self.contents.templates;
-        let inner = extension(name_of(from));
-        let with_inner = inner.map(|inner| format!("{name}.{inner}"));
-        let names = || [Some(name), with_inner.as_deref()].into_iter().flatten();
-        let by_file = || templates.get_index_of(name_of(name)).filter(|&id| templates[id].program.file.ends_with(name));
-        if let Some(id) = names().find_map(|name| templates.get_index_of(name)).or_else(by_file) {
-            return Ok(Some(UnitId(id)));
-        }
-        let can_load = self.contents.loader.is_some() || !self.contents.search_folders.is_empty();
-        if !can_load || !files::is_inside(name) {
-            return Ok(None);
-        }
-        names().find_map(|name| self.load(name, inner, from).transpose()).transpose()
-    }
-
-    /// Finds `name` in the search folders or through the loader, once. A file with the extension `inner` counts too.
-    fn load(&self, name: &str, inner: Option<&str>, from: &str) -> Result<Option<UnitId>> {
-        let (derived, options) = (self.derived(), &self.contents.options);
-        if let Some(&id) = derived.found_by_name.read().unwrap_or_else(PoisonError::into_inner).get(name) {
-            return Ok(Some(id));
-        }
-        let is_template =
-            |file: &str| options.dialect_by_extension(file).is_some() || inner.is_some() && extension(file) == inner;
-        let mut found = self
-            .contents
-            .search_folders
-            .iter()
-            .filter_map(|folder| derived.finder.find(folder, name, is_template).transpose());
-        let (file, source) = match (found.next().transpose()?, &self.contents.loader) {
-            (Some(path), _) => {
-                let (file, text) = (files::shown(&path), files::read(&path, &self.contents.settings.limits)?);
-                let dialect = options.dialect_by_extension(&file).unwrap_or(options.dialect_for(from));
-                (file, Source { text, dialect: Some(dialect) })
-            }
-            (None, Some(loader)) if let Some(source) = loader(name)? => (name.to_owned(), source),
-            _ => return Ok(None),
-        };
-        let input = self.input(&file, &source.text);
-        let program = Input { dialect: source.dialect.unwrap_or(input.dialect), ..input }.compile()?;
-        let mut by_name = derived.found_by_name.write().unwrap_or_else(PoisonError::into_inner);
-        let add = || UnitId(derived.units.len() + derived.found.push(self.unit_of(Arc::new(program))));
-        Ok(Some(*by_name.entry(name.to_owned()).or_insert_with(add)))
-    }
 }
 
 impl Host for Library {
@@ -199,7 +183,7 @@ impl Host for Library {
     }
 
     fn find(&self, name: &str, from: &Program) -> Result<Option<UnitId>> {
-        self.resolve(name, &from.file)
+        self.resolve(name, Some(from))
     }
 
     #[inline]

@@ -1,11 +1,17 @@
-//! Where results go: standard output, or a file that is replaced only on success.
+//! Where results go: standard output, or a file that changes only on success.
+
+mod file;
+pub mod group;
+pub mod pattern;
+mod temporary;
 
 use std::error::Error as _;
 use std::io::{self, Write};
 use std::path::Path;
 
-use barbel::__private::{Diagnose, Replacement, io_error};
+use barbel::__private::{Diagnose, io_error};
 use barbel::{Error, ErrorKind, Result};
+use file::Draft;
 
 /// Lets `produce` write to the file at `path`, or to standard output if there is none or it is `-`.
 pub fn write(path: Option<&Path>, produce: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
@@ -13,13 +19,17 @@ pub fn write(path: Option<&Path>, produce: impl FnOnce(&mut dyn Write) -> Result
         let mut out = io::stdout().lock();
         return produce(&mut out).and_then(|()| out.flush().map_err(failure));
     };
-    let mut file = Replacement::new(path).map_err(|cause| io_error("write", path, cause))?;
-    produce(&mut file)?;
+    let mut file = Draft::new(path).map_err(|cause| io_error("write", path, cause))?;
+    produce(file.writer())?;
     file.commit().map_err(|cause| io_error("write", path, cause))
 }
 
+pub fn write_all(path: Option<&Path>, bytes: impl AsRef<[u8]>) -> Result<()> {
+    write(path, |out| out.write_all(bytes.as_ref()).map_err(failure))
+}
+
 pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
-    write(None, |out| out.write_all(bytes.as_ref()).map_err(failure))
+    write_all(None, bytes)
 }
 
 pub fn failure(cause: io::Error) -> Error {
