@@ -47,8 +47,10 @@ proptest! {
         let record = record.unwrap().unwrap();
         prop_assert_eq!(record.len(), texts.len() + 1);
         for (field, text) in record.iter().zip(&texts) {
-            assert!(!field.starts_with(['=', '+', '-', '@', '\t', '\r']));
-            assert!(field == text || field == format!("'{text}") && text.contains(['=', '+', '-', '@', '\t', '\r']));
+            let signs = ['=', '+', '-', '@', '\t', '\r', '＝', '＋', '－', '＠'];
+            let is_amount = field.starts_with('-') && field.chars().all(|c| "0123456789-+.,eE$€£¥% \u{a0}".contains(c));
+            assert!(!field.starts_with(signs) || is_amount);
+            assert!(field == text || field == format!("'{text}") && text.contains(signs));
         }
     }
 }
@@ -61,4 +63,17 @@ fn the_inner_extension_chooses_the_escaper_unless_an_option_does() {
     let reversed = Escape::custom(|text, out| out.extend(text.chars().rev()));
     assert_eq!(all(Engine::with_options(Options::new().escape(reversed))), ["\"<-"; 5]);
     assert_eq!(outcome(&Engine::new(), "a.csv.hbs", "{{this}}", -5), "-5");
+}
+
+#[test]
+fn a_csv_field_stays_whole_with_any_separator_and_an_amount_is_no_formula() {
+    let field = |text: &str| outcome(&Engine::new(), "a.csv.hbs", "{{this}}", text);
+    assert_eq!(["x;=1+1", "x\t=1", "-1,234.50"].map(field), ["\"x;=1+1\"", "\"x\t=1\"", "\"-1,234.50\""]);
+    for amount in ["-5.00", "-.5", "-1e-3", "-$5", "-12 €", "-3%"] {
+        assert_eq!(field(amount), amount);
+    }
+    for formula in ["＝1+1", "＋1", "－1", "＠a", " ＝1", "-", "-5+A1", "-1-1", "-E1", "-$E1", "-5e", "--5", "+5"]
+    {
+        assert_eq!(field(formula), format!("'{formula}"));
+    }
 }

@@ -96,3 +96,69 @@ fn link_cycles_are_survived_and_links_do_not_lead_outside() {
     engine.add_search_dir(&site);
     assert!(engine.template("leak").is_err() && engine.template("out/secret").is_err());
 }
+
+#[test]
+fn relative_names_and_siblings_resolve_alike_however_the_templates_arrive() {
+    let files = [
+        ("pages/page.mst", "{{>./a}} {{>a}} {{>b}} {{>./c}} {{>../parts/d}} [{{>../../a}}{{>../b}}]"),
+        ("pages/a.mst", "near-a"),
+        ("a.mst", "root-a"),
+        ("pages/b.hbs", "near-b"),
+        ("c.mst", "root-c"),
+        ("parts/d.mst", "d{{>*more}}"),
+        ("parts/e.mst", "e"),
+    ];
+    let folder = folder(&files);
+    let mut engines: [Engine; 5] = Default::default();
+    let [loaded, searched, bundled, added, by_loader] = &mut engines;
+    loaded.add_dir(folder.path()).unwrap();
+    searched.add_search_dir(folder.path());
+    bundled.add_bundle(&loaded.to_bundle()).unwrap();
+    files.iter().for_each(|(file, source)| added.add_template(file, source).unwrap());
+    by_loader.set_loader(move |name| {
+        let found = files.iter().find(|(file, _)| file.split('.').next() == Some(name));
+        Ok::<_, std::io::Error>(found.map(|(_, source)| *source))
+    });
+    let (data, expected) = (json!({"more": "./e"}), "near-a root-a near-b root-c de []");
+    for engine in &engines {
+        assert_eq!(engine.render("pages/page", &data).unwrap(), expected);
+        assert_eq!(engine.compile(files[0].0, files[0].1).unwrap().render(&data).unwrap(), expected);
+    }
+    for engine in &engines[..2] {
+        assert_eq!(engine.compile_file(folder.path().join(files[0].0)).unwrap().render(&data).unwrap(), expected);
+    }
+}
+
+#[test]
+fn a_file_of_another_kind_is_a_partial_only_on_request_and_never_by_a_name_from_data() {
+    let folder =
+        folder(&[("page.mst", "{{>logo.svg}}|{{>*name}}"), ("logo.svg", "<{{name}}>"), ("keys.json", "SECRET")]);
+    for (named_files, expected) in [(false, "|"), (true, "<keys.json>|")] {
+        let mut engines = [(); 2].map(|()| Engine::with_options(Options::new().named_files(named_files)));
+        engines[0].add_dir(folder.path()).unwrap();
+        engines[1].add_search_dir(folder.path());
+        assert_eq!(engines.map(|engine| engine.render("page", json!({"name": "keys.json"})).unwrap()), [expected; 2]);
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_linked_folder_is_followed_if_it_was_given_and_is_otherwise_reported_where_it_is_used() {
+    let root = folder(&[("site/page.mst", "{{>parts/a}}"), ("store/shared/a.mst", "A")]);
+    let [site, store] = ["site", "store"].map(|name| root.path().join(name));
+    std::os::unix::fs::symlink("../store/shared", site.join("parts")).unwrap();
+    let error = load(&site).unwrap().render("page", ()).unwrap_err();
+    assert!(error.message().contains("parts is a link to a folder outside"), "{error}");
+    let mut engine = load(&store).unwrap();
+    engine.add_dir(&site).unwrap();
+    assert_eq!(engine.render("page", ()).unwrap(), "A");
+}
+
+#[test]
+fn a_bracketed_key_is_read_only_where_there_is_no_such_transform() {
+    let (mut engine, data) = (Engine::new(), json!({"Price (EUR)": "5", "EUR": "e", "count (EUR)": 1}));
+    engine.add_template("page", "{{Price (EUR)}}|{{#Price (EUR)}}{{.}}{{/}}|{{Price(EUR)}}|{{count (EUR)}}").unwrap();
+    assert_eq!(engine.render("page", &data).unwrap(), "5|5||");
+    engine.add_helper("Price", |text: &str| text.to_uppercase());
+    assert_eq!(engine.render("page", &data).unwrap(), "E|E|E|");
+}

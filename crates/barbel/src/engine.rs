@@ -235,10 +235,7 @@ impl Engine {
         let program =
             crate::compile::Input::new(FILE, source, options, &self.library.contents.settings.limits).compile()?;
         let escape = options.escape.clone().unwrap_or(crate::Escape::Html);
-        Ok(Template {
-            library: Arc::clone(&self.library),
-            unit: Arc::new(barbel_vm::Unit::new(Arc::new(program), escape)),
-        })
+        Ok(Template { library: Arc::clone(&self.library), unit: self.library.unit_with(Arc::new(program), escape) })
     }
 
     fn template_of(&self, program: Program) -> Template {

@@ -64,3 +64,49 @@ fn deep_data_and_exploding_aliases_are_refused() {
     let bomb: String = (1..40).map(|n| format!("a{n}: &a{n} [*a{0}, *a{0}, *a{0}]\n", n - 1)).collect();
     site.pipe("render t.mst - --data-format yaml --max-output 8M", &format!("a0: &a0 x\n{bomb}")).fails(&["aliases"]);
 }
+
+#[test]
+fn yaml_nests_to_the_limit_and_toml_says_how_far_it_does() {
+    let (site, nested) = (Site::new(&[("t.mst", "ok")]), |depth| "[".repeat(depth) + &"]".repeat(depth));
+    for yaml in [nested, |depth| "- ".repeat(depth) + "x"] as [fn(usize) -> String; 2] {
+        site.pipe("render t.mst - --data-format yaml", &yaml(512)).gives("ok");
+        site.pipe("render t.mst - --data-format yaml", &yaml(513)).fails(&["--max-data-depth"]);
+        site.pipe("render t.mst - --data-format yaml --max-data-depth 5000", &yaml(5000)).gives("ok");
+    }
+    site.pipe("render t.mst - --data-format toml", &format!("a = {}", nested(80))).gives("ok");
+    site.pipe("render t.mst - --data-format toml", &format!("a = {}", nested(81))).fails(&["at most 80"]);
+    site.pipe("render t.mst - --data-format toml", &format!("{}a = 1", "a.".repeat(79))).gives("ok");
+    site.pipe("render t.mst - --data-format toml", &format!("{}a = 1", "a.".repeat(81))).fails(&["at most 80"]);
+}
+
+#[test]
+fn a_table_in_an_encoding_that_cannot_be_told_is_refused() {
+    let site = Site::new(&[("t.mst", "{{#.}}{{a}};{{/.}}")]);
+    let late = [&b"a\n"[..], &b"x\n".repeat(100_000), b"caf\xe9 \x80\n"].concat();
+    site.write("d.csv", late);
+    site.run("render t.mst d.csv").gives(&("x;".repeat(100_000) + "café €;"));
+    for (bytes, part) in [
+        (&b"a\nZo\xc3\xab\nZo\xeb\n"[..], "d.csv:3:3"),
+        (b"a\n\xcf\xf0\xe8\xe2\xe5\xf2\n", "not UTF-8"),
+        (b"\xff\xfea\0\n\0\x3d\xd8\n\0", "surrogate"),
+        (b"PK\x03\x04\x14\0", "save the sheet as CSV"),
+    ] {
+        site.write("d.csv", bytes);
+        site.run("render t.mst d.csv").fails(&[part]);
+    }
+}
+
+#[test]
+fn the_environment_wins_over_front_matter_and_a_format_is_for_the_files_that_need_one() {
+    let site = Site::new(&[("t.mst", "---\nGREETING: no\n---\n{{GREETING}} {{a}} {{b}}"), ("a.toml", "a = 1\nb = 1")]);
+    site.pipe("render t.mst a.toml - --front-matter --env --data-format yaml", "b: 2").gives("hi 1 2");
+}
+
+#[test]
+fn more_than_a_title_is_not_left_out_in_silence() {
+    let site =
+        Site::new(&[("t.mst", "{{#.}}{{a}}{{/.}}"), ("d.csv", "By,me\n\na,b,c\n1,2,3"), ("e.csv", "Title\na,b\n1,2")]);
+    let run = site.run("render t.mst d.csv");
+    assert!(run.out == "1" && run.err.contains("line 3 of d.csv is taken for the header"), "{run:?}");
+    site.run("render t.mst e.csv").gives("1");
+}

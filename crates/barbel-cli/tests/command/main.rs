@@ -1,7 +1,10 @@
 //! The `barbel` command, run as a user runs it.
 
+mod cases;
 mod data;
 mod each;
+#[cfg(target_os = "linux")]
+mod output;
 mod render;
 mod tools;
 
@@ -16,6 +19,14 @@ struct Run {
     status: i32,
     out: String,
     err: String,
+}
+
+/// Whether `is_so` comes true within half a minute.
+fn eventually(mut is_so: impl FnMut() -> bool) -> bool {
+    (0..600).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        is_so()
+    })
 }
 
 impl Site {

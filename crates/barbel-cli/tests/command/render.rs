@@ -1,8 +1,6 @@
 //! `barbel render` and `barbel compile`.
 
-use std::time::Duration;
-
-use crate::Site;
+use crate::{Site, eventually};
 
 #[test]
 fn flags_choose_the_dialect_the_escaper_the_truth_and_the_delimiters() {
@@ -102,17 +100,16 @@ fn a_bundle_renders_with_no_sources_and_a_broken_folder_leaves_the_old_one() {
 fn watch_renders_again_when_a_partial_or_the_data_changes() {
     let site = Site::new(&[("page.mst", "{{>row}}"), ("row.mst", "one {{a}}"), ("d.yaml", "a: 1")]);
     let mut child = site.command("render page.mst d.yaml --watch -o out.html").spawn().unwrap();
-    let shows = |expected: &str| {
-        (0..600).any(|_| {
-            std::thread::sleep(Duration::from_millis(50));
-            site.read("out.html").is_some_and(|page| page == expected)
-        })
-    };
+    let shows = |expected: &str| eventually(|| site.read("out.html").is_some_and(|page| page == expected));
     let edits = [
         ("d.yaml", "a: 1", "one 1"),
         ("row.mst", "{{#", "one 1"),
         ("row.mst", "two {{a}}", "two 1"),
         ("d.yaml", "a: 2", "two 2"),
+        ("row.mst", "three {{>parts/a}}", "three "),
+        ("parts/a.mst", "a{{>./b.svg}}", "three a"),
+        ("parts/b.svg", "b", "three ab"),
+        ("parts/b.svg", "c", "three ac"),
     ];
     let missed = edits.iter().find(|(file, content, expected)| {
         site.write(file, content);

@@ -2,6 +2,7 @@
 //!
 //! Changing an engine makes a new version. Templates that were handed out keep the old one, and so do their renders.
 
+mod bracketed;
 mod found;
 mod names;
 
@@ -17,7 +18,7 @@ use indexmap::IndexMap;
 
 use crate::compile::Input;
 use crate::files::{self, Finder};
-use crate::{Data, Dialect, Error, ErrorKind, Options, Render, Result};
+use crate::{Data, Dialect, Error, ErrorKind, Escape, Options, Render, Result};
 
 /// A template's text, as a loader returns it. A `String` converts into one.
 #[derive(Clone, Debug)]
@@ -157,7 +158,11 @@ impl Library {
 
     pub fn unit_of(&self, program: Arc<Program>) -> Arc<Unit> {
         let escape = self.contents.options.escape_for(&program.file);
-        Arc::new(Unit::new(program, escape))
+        self.unit_with(program, escape)
+    }
+
+    pub fn unit_with(&self, program: Arc<Program>, escape: Escape) -> Arc<Unit> {
+        Arc::new(Unit::new(bracketed::read_as_keys(program, &self.contents.settings), escape))
     }
 
     pub fn id_of(&self, name: &str) -> Result<UnitId> {

@@ -8,6 +8,9 @@ use crate::data::document::Position;
 /// In the order of how seldom each is part of a column's name.
 const SEPARATORS: [u8; 4] = *b"\t;,|";
 
+/// How many rows that are not empty may be above the header.
+const MOST_TITLES: usize = 10;
+
 pub struct Layout {
     pub separator: u8,
     /// How many lines are above the header.
@@ -22,7 +25,8 @@ struct Shape {
     width: usize,
     filled: usize,
     has_first_cell: bool,
-    starts_with_number: bool,
+    /// It starts with a number, or reads as prose with a comma in it.
+    is_like_data: bool,
     follows_gap: bool,
     has_bad_quote: bool,
 }
@@ -31,12 +35,13 @@ impl Shape {
     fn of(row: &Row<'_>, follows_gap: bool) -> Self {
         let first = row.cells.iter().map(<[u8]>::trim_ascii).enumerate().find(|(_, cell)| !cell.is_empty());
         let is_number = |cell: &[u8]| cell.iter().all(|byte| byte.is_ascii_digit() || b"+-.,".contains(byte));
+        let is_prose = row.cells.len() == 2 && row.cells[1].starts_with(b" ") && !follows_gap;
         Self {
             above: row.start.lines,
             width: row.cells.len(),
             filled: row.filled(),
             has_first_cell: first.is_some_and(|(index, _)| index == 0),
-            starts_with_number: first.is_some_and(|(_, cell)| is_number(cell)),
+            is_like_data: first.is_some_and(|(_, cell)| is_number(cell)) || is_prose,
             follows_gap,
             has_bad_quote: row.bad_quote.is_some(),
         }
@@ -59,12 +64,12 @@ fn header(shapes: &[Shape]) -> usize {
     let could_be = |index: &usize| {
         let (header, body) = (&shapes[*index], &shapes[index + 1..]);
         let fitting = body.iter().filter(|row| row.width == header.width).count();
-        !header.starts_with_number && fitting * 2 >= body.len() && (fitting > 0 || header.follows_gap)
+        *index <= MOST_TITLES && !header.is_like_data && fitting > 0 && fitting * 2 >= body.len()
     };
     let after_gap = |index: &usize| {
         let (above, header) = (&shapes[..*index], &shapes[*index]);
         let is_title = |row: &Shape| row.filled < header.filled && (row.has_first_cell || row.filled == 1);
-        header.follows_gap && above.len() <= 10 && above.iter().all(is_title)
+        header.follows_gap && above.iter().all(is_title)
     };
     let after_single_cells = || {
         let index = shapes.iter().position(|row| row.filled > 1)?;

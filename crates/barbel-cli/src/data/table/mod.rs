@@ -16,6 +16,7 @@ use super::datum::{Datum, Map};
 use super::document::{Document, Position, Rules};
 use super::format::Format;
 use super::transcode::{self, Transcoder, Unmarked};
+use crate::report;
 
 /// How many lines the layout is told from, and the most bytes that they may take.
 const HEAD_LINES: usize = 100;
@@ -87,8 +88,10 @@ impl<'t, R: BufRead> Table<'t, R> {
         let layout = layout::find(&head[skipped..length.max(skipped)], declared, usual);
 
         let mut rows = Rows::new(Cursor::new(head[skipped..].to_vec()).chain(input), layout.separator);
+        let mut title_cells = 0;
         while let Some(row) = rows.next().map_err(failure)? {
             if row.start.lines < layout.above || row.filled() == 0 {
+                title_cells += row.filled();
                 continue;
             }
             if let Some(rival) = layout.rival {
@@ -97,6 +100,11 @@ impl<'t, R: BufRead> Table<'t, R> {
                 return Err(fault(file, &row, 0, message, format!("say which in a first line, as in `sep={one}`")));
             }
             let (columns, header_line) = (columns(file, &row)?, row.start.lines + 1);
+            if title_cells > 1 {
+                let message =
+                    format!("line {header_line} of {file} is taken for the header, and what is above it is left out");
+                report::warning(&message, "if those lines are part of the table, give them as many cells as the rest");
+            }
             return Ok(Self { file, rows, columns, header_line });
         }
         Ok(Self { file, rows, columns: Columns::default(), header_line: 0 })
