@@ -171,7 +171,6 @@ impl Source {
             input.consume(1);
         }
         let is_by_lines = match (self.format, input.fill_buf()?.first()) {
-            (Some(Format::Jsonl), _) => true,
             // A list may be one endless line, which is never held whole.
             (Some(Format::Json), Some(b'[')) => preview(&self.path).is_some_and(json::has_list_on_each_line),
             _ => {

@@ -100,6 +100,7 @@ impl<'t, R: BufRead> Table<'t, R> {
                 return Err(fault(file, &row, 0, message, format!("say which in a first line, as in `sep={one}`")));
             }
             let (columns, header_line) = (columns(file, &row)?, row.start.lines + 1);
+            rows.is_spaced = row.cells.len() > 1 && row.cells.iter().skip(1).all(|name| name.starts_with(b" "));
             if title_cells > 1 {
                 let message =
                     format!("line {header_line} of {file} is taken for the header, and what is above it is left out");

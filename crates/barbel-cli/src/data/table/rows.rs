@@ -29,6 +29,8 @@ pub struct Rows<R> {
     cells: ByteRecord,
     separator: u8,
     position: Position,
+    /// Whether a space after a separator belongs to it, as in a table that was typed.
+    pub is_spaced: bool,
 }
 
 pub struct Row<'r> {
@@ -52,7 +54,7 @@ impl<R: Read> Rows<R> {
         let mut builder = ReaderBuilder::new();
         builder.has_headers(false).flexible(true).delimiter(separator).buffer_capacity(64 << 10);
         let reader = builder.from_reader(Window { input, bytes: Vec::new(), done: 0 });
-        Self { reader, cells: ByteRecord::new(), separator, position: Position::default() }
+        Self { reader, cells: ByteRecord::new(), separator, position: Position::default(), is_spaced: false }
     }
 
     pub fn next(&mut self) -> io::Result<Option<Row<'_>>> {
@@ -75,7 +77,30 @@ impl<R: Read> Rows<R> {
         if bad_quote.is_some() && self.separator == b'\t' && memchr::memchr2(b'\n', b'\r', text).is_none() {
             (self.cells, bad_quote) = (text.split(|&byte| byte == b'\t').collect(), None);
         }
+        if self.is_spaced && bad_quote.is_none() {
+            self.cells = spaced_cells(text, self.separator);
+        }
         Ok(Some(Row { start, text, cells: &self.cells, bad_quote }))
+    }
+}
+
+/// The cells of a row whose separators may have a space after them. To the `csv` crate that space would make a quote
+/// after it part of the cell.
+fn spaced_cells(text: &[u8], separator: u8) -> ByteRecord {
+    let (mut cells, mut cell, mut bytes) = (ByteRecord::new(), Vec::new(), text.iter().copied().peekable());
+    loop {
+        if bytes.next_if_eq(&b'"').is_some() {
+            while let Some(byte) = bytes.next().filter(|&byte| byte != b'"' || bytes.next_if_eq(&b'"').is_some()) {
+                cell.push(byte);
+            }
+        }
+        cell.extend(std::iter::from_fn(|| bytes.next_if(|&byte| byte != separator)));
+        cells.push_field(&cell);
+        cell.clear();
+        if bytes.next().is_none() {
+            return cells;
+        }
+        bytes.next_if_eq(&b' ');
     }
 }
 
