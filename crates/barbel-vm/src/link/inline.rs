@@ -13,7 +13,7 @@ use barbel_bytecode::*;
 use smallvec::{SmallVec, smallvec};
 
 use super::flow::Opened;
-use super::{INSTRUCTION_WEIGHT, Linker, body_of};
+use super::{INSTRUCTION_WEIGHT, Linker, body_of, estimate};
 use crate::code::{self, Cause, Defined, Expr, Indent, Indented, NameSet, Op, Operand, Printing, Site, UnitId};
 use crate::error::Limit;
 use crate::host::Settings;
@@ -42,9 +42,8 @@ pub(super) struct Inlining<'c> {
 }
 
 impl Inlining<'_> {
-    pub fn new(program: &Program, pc: Option<u32>, instructions: usize) -> Self {
-        let (allowed, open) =
-            (FREE_GROWTH + FREE_COPIES * INSTRUCTION_WEIGHT * instructions, smallvec![(ptr::from_ref(program), pc)]);
+    pub fn new(program: &Program, pc: Option<u32>, size: usize) -> Self {
+        let (allowed, open) = (FREE_GROWTH + FREE_COPIES * size, smallvec![(ptr::from_ref(program), pc)]);
         Self { added: 0, allowed, open, seen: HashSet::new(), programs: Vec::new() }
     }
 
@@ -205,7 +204,7 @@ impl<'c> Linker<'c, '_> {
             && !(program.indenting == Indenting::Output && indent.is_some() && source.inherits)
             // Twice, since a partial may be used within its own partial block without being recursive.
             && self.inlining.open.iter().filter(|&&open| open == id).count() < 2;
-        let size = 4 * INSTRUCTION_WEIGHT + body_of(program, pc).len() * INSTRUCTION_WEIGHT;
+        let size = 4 * INSTRUCTION_WEIGHT + estimate(program, pc);
         if is_possible && self.inlining.seen.insert(id) {
             self.inlining.allowed += FREE_COPIES * (size + if pc.is_none() { program.pool.len() } else { 0 });
         }

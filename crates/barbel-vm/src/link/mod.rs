@@ -32,14 +32,22 @@ use crate::output::Snippet;
 use crate::value::Object;
 
 /// About how many bytes of code an instruction becomes.
-pub(crate) const INSTRUCTION_WEIGHT: usize = 40;
+const INSTRUCTION_WEIGHT: usize = 40;
 
 /// The instructions in the body of the tag at `pc`, or in the whole program, but for the last `Return`.
-pub(crate) fn body_of(program: &Program, pc: Option<u32>) -> Range<usize> {
+fn body_of(program: &Program, pc: Option<u32>) -> Range<usize> {
     match pc.map(|pc| (pc as usize, program.code[pc as usize])) {
         Some((pc, Instr::Define { end, .. } | Instr::Block { end, .. })) => pc + 1..end.target(pc) - 1,
         _ => 0..program.code.len() - 1,
     }
+}
+
+/// About how many bytes of code that body becomes. The definitions in it are bodies of their own.
+pub(crate) fn estimate(program: &Program, pc: Option<u32>) -> usize {
+    let body = body_of(program, pc);
+    let next =
+        |&pc: &usize| Some(if let Instr::Define { end, .. } = program.code[pc] { end.target(pc) } else { pc + 1 });
+    std::iter::successors(Some(body.start), next).take_while(|&pc| pc < body.end).count() * INSTRUCTION_WEIGHT
 }
 
 /// The code for that body of `unit`, which is linked now if it has not been.
@@ -58,14 +66,15 @@ pub fn listing(unit: &Unit, host: &dyn Host) -> String {
 }
 
 fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Linked {
-    let (body, settings) = (body_of(&unit.program, pc), host.settings());
-    let room = MutBorrow::new(Bump::with_capacity((256 + body.len() * 24).min(1 << 16)));
+    let (size, settings) = (estimate(&unit.program, pc), host.settings());
+    let room = MutBorrow::new(Bump::with_capacity((256 + size / 2).min(1 << 16)));
     let store = Store { room, program: Arc::clone(&unit.program), inlined_programs: Default::default() };
     let (mut weight, mut inlined) = (size_of::<Linked>() + size_of::<Store>() + size_of::<Code<'_>>(), 0);
     let code = StoredCode::new(store, |store| {
         let room = &*store.room.borrow_mut();
         let site = &*room.alloc(Site::first(&store.program, variant.inherits));
-        let (steps, tags) = (Vec::with_capacity(body.len() / 2 + 2), Vec::with_capacity(body.len() / 2 + 2));
+        let steps = size / INSTRUCTION_WEIGHT / 2 + 2;
+        let (steps, tags) = (Vec::with_capacity(steps), Vec::with_capacity(steps));
         let mut linker = Linker {
             host,
             settings,
@@ -80,11 +89,11 @@ fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Link
             pending: SmallVec::new(),
             scopes: SmallVec::new(),
             effects: 0,
-            inlining: inline::Inlining::new(&store.program, pc, body.len()),
+            inlining: inline::Inlining::new(&store.program, pc, size),
             templates: HashMap::new(),
         };
         linker.code.enters_context = linker.whole_body(pc);
-        linker.pc = body.end;
+        linker.pc = body_of(&store.program, pc).end;
         linker.emit(Op::Return);
         let mut code = linker.code;
         settings.globals.entries(&mut |_, value| code.has_inert_globals &= value.is_inert());

@@ -266,7 +266,7 @@ impl<'a> Machine<'a> {
     /// Links a body, and counts it as memory that this render has taken.
     #[cold]
     fn link(&self, place: &Place<'a>, pc: Option<u32>, variant: Variant) -> Result<&'a Code<'a>> {
-        let estimate = link::body_of(&place.unit.program, pc).len() * link::INSTRUCTION_WEIGHT;
+        let estimate = link::estimate(&place.unit.program, pc);
         self.arena().hold_code(0, estimate)?;
         let linked = link::linked(place.unit, pc, place.host, variant);
         if place.unit.is_temporary {

@@ -183,6 +183,10 @@ impl<'a> Machine<'a> {
             Some(self.margin(site)).filter(|_| printing.indented && (!is_quoted || self.printer.is_unindenting));
         self.budget().spend(1 + if escaper == Escaper::Other { text.len() / 2 } else { 0 })?;
         match escaper {
+            Escaper::Other if text.is_empty() && matches!(self.request.escape, Escape::Csv) => {
+                self.out.note_empty_field();
+                Ok(())
+            }
             Escaper::Other => {
                 self.request.escape.apply(text, value.kind(), &mut |piece| self.write_with_margin(piece, margin, None))
             }

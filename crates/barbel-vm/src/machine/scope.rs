@@ -119,19 +119,19 @@ pub(super) struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-const BLANK: Self = Self {
-    slots: [Value::MISSING; 2],
-    items: Items::None,
-    index: 0,
-    len: 0,
-    names: &[],
-    mark: Mark::BOTTOM,
-    outer_hidden: Hidden(0),
-    foreign_scopes: 0,
-    role: Role::Blank,
-    ending: Ending::Next,
-    has_variables: false,
-};
+    const BLANK: Self = Self {
+        slots: [Value::MISSING; 2],
+        items: Items::None,
+        index: 0,
+        len: 0,
+        names: &[],
+        mark: Mark::BOTTOM,
+        outer_hidden: Hidden(0),
+        foreign_scopes: 0,
+        role: Role::Blank,
+        ending: Ending::Next,
+        has_variables: false,
+    };
 
     #[inline(always)]
     pub fn is_context(&self) -> bool {

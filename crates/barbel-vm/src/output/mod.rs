@@ -79,6 +79,8 @@ pub(crate) struct Output<'w> {
     holds: usize,
     /// How much stays in the buffer when it drains, because indentation there may yet be taken back.
     pub kept_back: usize,
+    /// Where a line has started with an empty CSV field.
+    empty_field: Option<usize>,
 }
 
 impl<'w> Output<'w> {
@@ -93,7 +95,7 @@ impl<'w> Output<'w> {
         let (origin, expected) = (target.len(), if writer.is_some() { expected.min(CHUNK) } else { expected });
         let mut buffer = Buffer::new(target, Self::capacity_for(expected));
         buffer.allow(0, origin + WINDOW, origin + budget.limits.size(Limit::Output));
-        Self { buffer, origin, budget, writer, drained: 0, charged: 0, holds: 0, kept_back: 0 }
+        Self { buffer, origin, budget, writer, drained: 0, charged: 0, holds: 0, kept_back: 0, empty_field: None }
     }
 
     /// Escaping wants room for its worst case, so the last values of a page need more than they use.
@@ -105,6 +107,9 @@ impl<'w> Output<'w> {
     /// Keeps what has been written.
     #[inline(always)]
     pub fn finish(&mut self) -> Result<()> {
+        if self.empty_field.is_some_and(|position| position > 0) {
+            self.end_row()?;
+        }
         if self.writer.is_some() {
             self.drain(0)?;
             self.writer.iter_mut().try_for_each(|writer| writer.flush()).map_err(write_error)?;
@@ -156,9 +161,26 @@ impl<'w> Output<'w> {
         if self.buffer.push_str(text) { Ok(()) } else { self.write_in_pieces(text) }
     }
 
+    /// Notes an empty CSV field. Readers skip a blank line, so one that turns out to be alone on its line is quoted.
+    pub fn note_empty_field(&mut self) {
+        if self.written().bytes().next_back().is_none_or(|last| last == b'\n') {
+            self.empty_field = Some(self.position());
+            // With no room, the next write comes by `write_in_pieces`.
+            self.buffer.allow(0, 0, 0);
+        }
+    }
+
+    #[cold]
+    fn end_row(&mut self) -> Result<()> {
+        if self.empty_field.take() == Some(self.position()) { self.write("\"\"") } else { Ok(()) }
+    }
+
     #[cold]
     #[inline(never)]
     fn write_in_pieces(&mut self, text: &str) -> Result<()> {
+        if text.starts_with(['\r', '\n']) {
+            self.end_row()?;
+        }
         let limits = &self.budget.limits;
         let too_long = || limits.exceeded(Limit::Output, "the output is longer than");
         if self.position().saturating_add(text.len()) > limits.size(Limit::Output) {
