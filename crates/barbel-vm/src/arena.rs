@@ -12,7 +12,7 @@ use bumpalo::Bump;
 
 use crate::budget::{Budget, CHECKS, Limits};
 use crate::error::{Error, Limit, Result};
-use crate::pool::{MOST_SPARE, Pool};
+use crate::pool::{MOST_SPARE, Pool, room_for};
 
 const SLACK: usize = 2 * MOST_SPARE;
 
@@ -48,7 +48,7 @@ pub struct Keeper<'a> {
 impl<'a> Keeper<'a> {
     /// Makes `value` a temporary.
     pub(crate) fn keep<T: 'a>(self, value: T) -> Result<&'a T> {
-        self.arena.charge(size_of::<T>())?;
+        self.arena.charge(room_for::<T>(1))?;
         // SAFETY: `Arena::with` chose `'a`, so only the arena's own values, and what outlives that call, last for it.
         Ok(unsafe { self.arena.temporaries.keep(value, 0) })
     }
@@ -131,13 +131,13 @@ impl Arena {
     /// A small temporary that fits in what is held already is part of its step's own cost.
     #[inline(always)]
     fn charge(&self, bytes: usize) -> Result<()> {
-        if bytes < 256 && self.temporaries.has_room_for(bytes + 8) { Ok(()) } else { self.charge_in_full(bytes) }
+        if bytes < 256 && self.temporaries.has_room_for(bytes) { Ok(()) } else { self.charge_in_full(bytes) }
     }
 
     #[inline(never)]
     fn charge_in_full(&self, bytes: usize) -> Result<()> {
         self.admit(bytes)?;
-        if !self.temporaries.has_room_for(bytes + 8) {
+        if !self.temporaries.has_room_for(bytes) {
             self.admit_held(bytes)?;
         }
         self.budget.spend(bytes / 16)
@@ -146,17 +146,17 @@ impl Arena {
     /// A temporary that is never dropped.
     #[inline(always)]
     pub(crate) fn put<T>(&self, value: T) -> Result<&mut T> {
-        self.charge(size_of::<T>()).map(|()| self.temporaries.put(value))
+        self.charge(room_for::<T>(1)).map(|()| self.temporaries.put(value))
     }
 
     #[inline(always)]
     pub(crate) fn filled<T: Copy>(&self, count: usize, value: T) -> Result<&mut [T]> {
-        self.charge(count.saturating_mul(size_of::<T>())).map(|()| self.temporaries.filled(count, value))
+        self.charge(room_for::<T>(count)).map(|()| self.temporaries.filled(count, value))
     }
 
     #[inline]
     pub(crate) fn str(&self, text: &str) -> Result<&mut str> {
-        self.charge(text.len()).map(|()| self.temporaries.str(text))
+        self.charge(room_for::<u8>(text.len())).map(|()| self.temporaries.str(text))
     }
 
     /// Makes `value`, which owns about `heap` bytes more, a temporary.

@@ -13,6 +13,7 @@ mod unwind;
 
 mod budget;
 mod pool;
+mod stack;
 
 mod arena;
 

@@ -21,11 +21,26 @@ impl Mark {
     pub const BOTTOM: Self = Self(0);
 }
 
+/// Every height is a whole number of these, so that most values need no aligning.
+type Word = u64;
+
+/// The most that `count` values of `T` take. Even no values get an address of their own.
+#[inline(always)]
+pub(crate) fn room_for<T>(count: usize) -> usize {
+    let padding = if align_of::<T>() > align_of::<Word>() { align_of::<T>() } else { 0 };
+    let bytes = size_of::<T>() * count.min(isize::MAX as usize / size_of::<T>().max(1));
+    (bytes.max(1) + padding + 7) & !7
+}
+
+fn bytes_of(memory: &Vec<Word>) -> usize {
+    memory.capacity() * size_of::<Word>()
+}
+
 struct Chunk {
     /// The height of its first byte.
     start: usize,
     /// Only its capacity is used.
-    memory: Vec<u8>,
+    memory: Vec<Word>,
 }
 
 /// A value that has a destructor, or that owns memory elsewhere.
@@ -49,7 +64,7 @@ pub(crate) struct Pool {
     spare_capacity: Cell<usize>,
     heap: Cell<usize>,
     chunks: RefCell<Vec<Chunk>>,
-    spare: RefCell<Vec<Vec<u8>>>,
+    spare: RefCell<Vec<Vec<Word>>>,
     owners: RefCell<Vec<Owner>>,
 }
 
@@ -73,38 +88,40 @@ impl Pool {
 
     #[inline(always)]
     pub fn has_room_for(&self, bytes: usize) -> bool {
-        bytes < self.end.get() - self.height.get()
+        bytes <= self.end.get() - self.height.get()
     }
 
-    /// Fresh memory for `count` values of `T`. Even no values get an address of their own.
+    /// Fresh memory for `count` values of `T`.
     #[inline(always)]
     fn reserve<T>(&self, count: usize) -> *mut T {
-        let bytes = size_of::<T>().saturating_mul(count).max(1);
-        if !self.has_room_for(bytes.saturating_add(align_of::<T>())) {
-            self.add_chunk(bytes.saturating_add(align_of::<T>()));
+        let bytes = room_for::<T>(count);
+        if !self.has_room_for(bytes) {
+            self.add_chunk(bytes);
         }
-        let unaligned = self.base.get().wrapping_add(self.height.get());
-        let padding = unaligned.addr().wrapping_neg() % align_of::<T>();
-        self.height.set(self.height.get() + padding + bytes);
-        unaligned.wrapping_add(padding).cast()
+        let place = self.base.get().wrapping_add(self.height.replace(self.height.get() + bytes));
+        let padding =
+            if align_of::<T>() > align_of::<Word>() { place.addr().wrapping_neg() % align_of::<T>() } else { 0 };
+        place.wrapping_add(padding).cast()
     }
 
     #[cold]
     fn add_chunk(&self, bytes: usize) {
         let spare = self.spare.borrow_mut().pop();
-        let spare_bytes = spare.as_ref().map_or(0, Vec::capacity);
+        let spare_bytes = spare.as_ref().map_or(0, bytes_of);
         self.spare_capacity.update(|spare| spare - spare_bytes);
         let memory = spare.filter(|_| spare_bytes >= bytes);
-        let memory = memory.unwrap_or_else(|| Vec::with_capacity(self.capacity.get().clamp(4096, 1 << 20).max(bytes)));
-        self.capacity.update(|capacity| capacity - spare_bytes + memory.capacity());
+        let memory = memory.unwrap_or_else(|| {
+            Vec::with_capacity(self.capacity.get().clamp(4096, 1 << 20).max(bytes) / size_of::<Word>())
+        });
+        self.capacity.update(|capacity| capacity - spare_bytes + bytes_of(&memory));
         self.chunks.borrow_mut().push(Chunk { start: self.height.get(), memory });
         self.point_at_last_chunk();
     }
 
     fn point_at_last_chunk(&self) {
         if let Some(Chunk { start, memory }) = self.chunks.borrow_mut().last_mut() {
-            self.base.set(memory.as_mut_ptr().wrapping_sub(*start));
-            self.end.set(*start + memory.capacity());
+            self.base.set(memory.as_mut_ptr().cast::<u8>().wrapping_sub(*start));
+            self.end.set(*start + bytes_of(memory));
             self.floor.set(self.owners.borrow().last().map_or(0, |owner| owner.height + 1).max(*start));
         }
     }
@@ -188,11 +205,11 @@ impl Pool {
         }
         while let Some(Chunk { start, memory }) = { self.chunks.borrow_mut().pop_if(|chunk| chunk.start > height) } {
             self.height.set(start);
-            if self.spare_capacity.get() + memory.capacity() <= MOST_SPARE {
-                self.spare_capacity.update(|spare| spare + memory.capacity());
+            if self.spare_capacity.get() + bytes_of(&memory) <= MOST_SPARE {
+                self.spare_capacity.update(|spare| spare + bytes_of(&memory));
                 self.spare.borrow_mut().push(memory);
             } else {
-                self.capacity.update(|capacity| capacity - memory.capacity());
+                self.capacity.update(|capacity| capacity - bytes_of(&memory));
             }
         }
         self.point_at_last_chunk();

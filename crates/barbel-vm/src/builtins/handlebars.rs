@@ -13,7 +13,10 @@ const ANY: usize = usize::MAX;
 pub(super) fn find(name: &str) -> Option<Builtin> {
     macro_rules! ordered {
         ($test:ident) => {
-            Builtin::new((2, 2), |pair, _| Ok(compare(pair[0], pair[1]).is_some_and(Ordering::$test).into()))
+            Builtin::new((2, 2), |pair, arena| {
+                let order = compare(pair[0].for_reading(arena)?, pair[1].for_reading(arena)?);
+                Ok(order.is_some_and(Ordering::$test).into())
+            })
         };
     }
     let builtin = match name {

@@ -13,7 +13,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::value::Text;
 use crate::value::{Kind, Value};
 
-/// A function from settled arguments to a settled result.
+/// A function from settled arguments to a settled result. It charges for any text that it reads.
 type Body = for<'a> fn(&[Value<'a>], &'a Arena) -> Result<Value<'a>>;
 
 #[derive(Clone, Copy)]
@@ -33,7 +33,12 @@ impl Builtin {
 
     /// Whether, given `count` arguments, nothing but a limit can make it fail.
     pub fn cannot_fail_with(&self, count: usize) -> bool {
-        !self.checks_arguments && (self.arity.0..=self.arity.1).contains(&count)
+        !self.checks_arguments && self.takes(count)
+    }
+
+    #[inline]
+    pub fn takes(&self, count: usize) -> bool {
+        (self.arity.0..=self.arity.1).contains(&count)
     }
 
     pub fn find(name: &str, dispatch: Dispatch) -> Option<Self> {
@@ -55,7 +60,7 @@ pub fn is_builtin(name: &str, dispatch: Dispatch) -> bool {
 fn common(name: &str) -> Option<Builtin> {
     match name {
         "format" => Builtin::new((2, 2), |arguments, arena| {
-            let format = arguments[1].as_str().and_then(NumberFormat::parse).ok_or_else(|| {
+            let format = arguments[1].for_reading(arena)?.as_str().and_then(NumberFormat::parse).ok_or_else(|| {
                 Error::of(ErrorKind::Argument, "argument 2 of `format` must be a number format, such as \"$,.2f\"")
             })?;
             number_format::apply(arguments[0], &format, arena)

@@ -18,20 +18,30 @@ pub(crate) fn apply<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Aren
         return Ok(source.into());
     }
     arena.admit(format.width.saturating_mul(format.fill.len_utf8()))?;
-    // Significant digits can take a double's whole expansion to round.
-    arena.budget.spend(if matches!(format.kind, Some('f' | '%' | 'd' | 'c')) { 96 } else { 640 } + source.len() / 8)?;
-    let pieces = match format.kind {
-        Some('c') => Pieces { prefix: symbol(format).to_owned(), digits: String::new(), suffix: source.to_owned() },
-        _ => pieces(number.unwrap_or_else(|| Number::parse(source)), format),
+    arena.budget.spend(16 + source.len() / 4)?;
+    let (mut room, other);
+    let number = number.unwrap_or_else(|| Number::parse(source));
+    let pieces = if format.kind == Some('c') {
+        Pieces { prefix: ["", symbol(format)], digits: "", suffix: [source, "", "", "", ""] }
+    } else if let Some(digits) = {
+        room = [b'0'; 48];
+        fixed(number, format, &mut room)
+    } {
+        pieces(number, digits, "", format)
+    } else {
+        // Significant digits can take a double's whole expansion to round.
+        arena.budget.spend(640)?;
+        other = magnitude(number, format);
+        pieces(number, &other.0, other.1, format)
     };
     Text::build(arena, |text| lay_out(&pieces, format, text)).map(Value::from)
 }
 
 /// A formatted number before padding. Only `digits` is grouped.
-struct Pieces {
-    prefix: String,
-    digits: String,
-    suffix: String,
+struct Pieces<'p> {
+    prefix: [&'p str; 2],
+    digits: &'p str,
+    suffix: [&'p str; 5],
 }
 
 fn symbol(format: &NumberFormat) -> &'static str {
@@ -44,14 +54,20 @@ fn symbol(format: &NumberFormat) -> &'static str {
     }
 }
 
-fn pieces(number: Number, format: &NumberFormat) -> Pieces {
-    let (mut digits, unit) = magnitude(number, format);
+/// The pieces of `number`, whose size is written as `text` and then `unit`.
+#[inline(always)]
+fn pieces<'p>(number: Number, text: &'p str, unit: &'p str, format: &NumberFormat) -> Pieces<'p> {
     let is_radix = matches!(format.kind, Some('b' | 'o' | 'x' | 'X'));
-    if format.trim || !format.kind.is_some_and(|kind| "%bdefgnoprsxX".contains(kind)) {
-        trim_zeros(&mut digits);
+    let (digits, mut fraction) =
+        text.split_at(text.bytes().position(|byte| !byte.is_ascii_digit() && !is_radix).unwrap_or(text.len()));
+    let mut exponent = "";
+    let keeps_zeros = matches!(format.kind, Some('%' | 'b' | 'd'..='g' | 'n'..='p' | 'r' | 's' | 'x' | 'X'));
+    if fraction.starts_with('.') && (format.trim || !keeps_zeros) {
+        (fraction, exponent) = fraction.split_at(fraction.find('e').unwrap_or(fraction.len()));
+        fraction = fraction.trim_end_matches('0').trim_end_matches('.');
     }
-    let is_zero = digits.parse() == Ok(0.0);
-    let is_negative = number.to_f64().is_sign_negative() && digits != "NaN" && (!is_zero || format.sign == Sign::Plus);
+    let is_negative =
+        number.to_f64().is_sign_negative() && text != "NaN" && (text.parse() != Ok(0.0) || format.sign == Sign::Plus);
     let (sign, bracket) = match (is_negative, format.sign) {
         (true, Sign::Brackets) => ("(", ")"),
         (true, _) => ("−", ""),
@@ -60,10 +76,7 @@ fn pieces(number: Number, format: &NumberFormat) -> Pieces {
         (false, _) => ("", ""),
     };
     let percent = if matches!(format.kind, Some('%' | 'p')) && format.symbol != Symbol::Currency { "%" } else { "" };
-    let integer = digits.find(|letter: char| !letter.is_ascii_digit() && !is_radix).unwrap_or(digits.len());
-    let suffix = [&digits[integer..], unit, percent, bracket].concat();
-    digits.truncate(integer);
-    Pieces { prefix: [sign, symbol(format)].concat(), digits, suffix }
+    Pieces { prefix: [sign, symbol(format)], digits, suffix: [fraction, exponent, unit, percent, bracket] }
 }
 
 /// The number without its sign, and its SI prefix if it has one.
@@ -77,8 +90,7 @@ fn magnitude(number: Number, format: &NumberFormat) -> (String, &'static str) {
         'X' if size.is_infinite() => "INFINITY".to_owned(),
         'd' if size.is_infinite() => "∞".to_owned(),
         _ if size.is_infinite() => "Infinity".to_owned(),
-        'f' | '%' if size >= 1e21 => NumberText::default().float(size).to_owned(),
-        'f' | '%' => fixed(size, decimals),
+        'f' | '%' => NumberText::default().float(size).to_owned(),
         'e' => Digits::rounded(size, decimals + 1).exponential(),
         'r' | 'p' => Digits::rounded(size, significant(6)).positional(0),
         's' => return scaled(size, significant(6)),
@@ -150,19 +162,51 @@ fn round_half_up(digits: &mut String, count: usize) -> bool {
     last.is_none()
 }
 
-/// `size`, which is below 1e21, to at most 20 `decimals`.
-fn fixed(size: f64, decimals: usize) -> String {
-    let (unit, fraction) = (10u128.pow(decimals as u32), size.fract().to_bits());
+/// The size of `number`, in `room`, if `format` has a fixed count of decimals and the number is not huge.
+#[inline(always)]
+fn fixed<'r>(number: Number, format: &NumberFormat, room: &'r mut [u8; 48]) -> Option<&'r str> {
+    let (size, decimals) = (number.to_f64().abs(), format.precision.unwrap_or(6).min(20));
+    let (whole, units, decimals) = match (format.kind?, number) {
+        ('d', Number::Integer(integer)) => (integer.unsigned_abs(), 0, 0),
+        ('d', _) if size < 9e15 => (u128::from(size.round() as u64), 0, 0),
+        ('f', _) if size < 1e21 => rounded(size, decimals),
+        ('%', _) if size * 100.0 < 1e21 => rounded(size * 100.0, decimals),
+        _ => return None,
+    };
+    let point = room.len() - decimals - usize::from(decimals > 0);
+    if decimals > 0 {
+        write_digits(units, room);
+        room[point] = b'.';
+    }
+    let start = write_digits(whole, &mut room[..point]);
+    str::from_utf8(&room[start..]).ok()
+}
+
+/// The whole part of `size`, and its fraction in units of the last of so many `decimals`.
+#[inline(always)]
+fn rounded(size: f64, decimals: usize) -> (u128, u128, usize) {
+    let (whole, fraction) =
+        if size < 9e15 { (size as u64 as u128, size - size as i64 as f64) } else { (size as u128, 0.0) };
+    let (unit, fraction) = (10u128.pow(decimals as u32), fraction.to_bits());
     // The fraction is a 53-bit integer over a power of two, so its product with the unit is exact in 128 bits.
     let (mantissa, shift) = (u128::from(fraction & ((1 << 52) - 1) | 1 << 52), 1075 - (fraction >> 52) as u32);
     let units = (mantissa * unit).checked_shr(shift - 1).map_or(0, |halves| halves.div_ceil(2));
-    let (whole, units) = if units == unit { (size as u128 + 1, 0) } else { (size as u128, units) };
-    let mut text = itoa::Buffer::new().format(whole).to_owned();
-    if decimals > 0 {
-        text.push('.');
-        text.push_str(&itoa::Buffer::new().format(unit + units)[1..]);
+    if units == unit { (whole + 1, 0, decimals) } else { (whole, units, decimals) }
+}
+
+/// Writes `number` at the end of `room`, and returns where it starts.
+#[inline(always)]
+fn write_digits(mut number: u128, room: &mut [u8]) -> usize {
+    let mut start = room.len();
+    loop {
+        let (rest, digit) = u32::try_from(number)
+            .map_or_else(|_| (number / 10, (number % 10) as u8), |small| ((small / 10).into(), (small % 10) as u8));
+        start -= 1;
+        (room[start], number) = (b'0' + digit, rest);
+        if number == 0 {
+            return start;
+        }
     }
-    text
 }
 
 fn scaled(size: f64, count: usize) -> (String, &'static str) {
@@ -203,19 +247,13 @@ fn whole(number: Number, kind: char) -> String {
     digits + &"0".repeat(zeros)
 }
 
-fn trim_zeros(text: &mut String) {
-    let end = text.find('e').unwrap_or(text.len());
-    if text[..end].contains('.') {
-        text.replace_range(text[..end].trim_end_matches('0').trim_end_matches('.').len()..end, "");
-    }
-}
-
-fn lay_out(Pieces { prefix, digits, suffix }: &Pieces, format: &NumberFormat, text: &mut Text<'_>) -> Result<()> {
-    let units = |piece: &str| piece.encode_utf16().count();
+#[inline(always)]
+fn lay_out(Pieces { prefix, digits, suffix }: &Pieces<'_>, format: &NumberFormat, text: &mut Text<'_>) -> Result<()> {
+    let units = |pieces: &[&str]| pieces.iter().map(|piece| piece.encode_utf16().count()).sum::<usize>();
     let is_grouped = format.grouped || format.kind == Some('n');
-    let room = format.width.saturating_sub(units(prefix) + units(suffix));
+    let room = if format.width == 0 { 0 } else { format.width.saturating_sub(units(prefix) + units(suffix)) };
     let commas = |count: usize| if is_grouped { count.saturating_sub(1) / 3 } else { 0 };
-    let mut count = digits.chars().count();
+    let mut count = digits.len();
     let mut padding = room.saturating_sub(count + commas(count));
     let mut skipped = 0;
     let mut zeros = 0;
@@ -235,14 +273,24 @@ fn lay_out(Pieces { prefix, digits, suffix }: &Pieces, format: &NumberFormat, te
         Align::AfterSign => (0, padding),
         Align::Left => (0, 0),
     };
-    let fill = |count: usize| std::iter::repeat_n(format.fill, count);
-    text.extend(fill(before))?;
-    text.push(prefix)?;
-    text.extend(fill(inside))?;
-    for (index, digit) in fill(zeros).chain(digits.chars().skip(skipped)).enumerate() {
-        text.push(if is_grouped && index > 0 && (count - index) % 3 == 0 { "," } else { "" })?;
-        text.extend([digit])?;
+    let bytes = prefix.iter().chain(suffix).map(|piece| piece.len()).sum::<usize>() + 2 * count;
+    let text = text.with_room(bytes.saturating_add(padding.saturating_mul(format.fill.len_utf8())))?;
+    let fill = |text: &mut String, count| (0..count).for_each(|_| text.push(format.fill));
+    let add = |text: &mut String, pieces: &[&str]| {
+        pieces.iter().filter(|piece| !piece.is_empty()).for_each(|piece| text.push_str(piece))
+    };
+    fill(text, before);
+    add(text, prefix);
+    fill(text, inside);
+    for index in 0..count {
+        if is_grouped && index > 0 && (count - index) % 3 == 0 {
+            text.push(',');
+        }
+        text.push(char::from(
+            digits.as_bytes().get((index + skipped).wrapping_sub(zeros)).map_or(b'0', |digit| digit & 0x7f),
+        ));
     }
-    text.push(suffix)?;
-    text.extend(fill(padding - before - inside))
+    add(text, suffix);
+    fill(text, padding - before - inside);
+    Ok(())
 }

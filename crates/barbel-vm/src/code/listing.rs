@@ -12,6 +12,7 @@ impl fmt::Display for Code<'_> {
                 Op::Print(printing, value) => format!("Print {:?} {value}", printing.escaping),
                 Op::PrintItems(_, between) => format!("PrintItems after {:?}", between.as_str()),
                 Op::PrintCall { call, to, .. } => format!("PrintCall {call} →{to}"),
+                Op::Text => "Text".into(),
                 Op::Jump { to } => format!("Jump →{to}"),
                 Op::Branch { when, to, value, .. } => format!("Branch if {value} is {when} →{to}"),
                 Op::Decide { when, to, value, .. } => format!("Decide if {value} is {when} →{to}"),
@@ -44,10 +45,13 @@ impl fmt::Display for Code<'_> {
 impl fmt::Display for Operand<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Read(Read { start, up, slot, argument, key, rest, .. }) => {
+            &Self::Read(Read { start, up, slot, key, rest, .. }) => {
                 match start {
-                    Start::Scope => write!(out, "{}^{up}", if *slot == super::Slot::Held { "held" } else { "context" }),
-                    Start::Argument => write!(out, "argument^{up}[{argument}]"),
+                    Start::Context => write!(out, "context"),
+                    Start::Scope => {
+                        write!(out, "{}^{up}", if slot == super::Slot::Held as u8 { "held" } else { "context" })
+                    }
+                    Start::Argument => write!(out, "argument^{up}[{slot}]"),
                     Start::Root => write!(out, "root"),
                     Start::Origin => write!(out, "origin"),
                 }?;

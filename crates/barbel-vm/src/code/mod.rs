@@ -93,7 +93,9 @@ pub(crate) enum Op<'c> {
     PrintItems(Printing, Snippet<'c>),
     /// Writes what a call gives, or else starts the partial of that name. If that is inlined, its steps come next.
     PrintCall { printing: Printing, call: &'c Expr<'c>, is_inlined: bool, to: u32 },
-    /// Goes on at that step. A step that is only text jumps to the next.
+    /// Nothing more.
+    Text,
+    /// Goes on at that step.
     Jump { to: u32 },
     /// Jumps if the truth of a value is `when`.
     Branch { truth: Truth, when: bool, to: u32, value: Operand<'c> },
@@ -177,14 +179,29 @@ pub(crate) struct Section<'c> {
     /// The first step of the body, and the step after its `End`, or after that of an else part that is alone.
     pub start: u32,
     pub skip: u32,
-    /// Whether its first part is only the text of that `End`, and so needs no scope unless it is a loop.
-    pub is_only_text: bool,
+    /// How it is entered if it does not loop: on a false value, on a true boolean and on any other.
+    pub ways: [Way; 3],
     /// The units of work in running each step of its parts once.
     pub cost: usize,
     /// The names that it binds: the item, its key and its position, or whatever a helper passes.
     pub names: &'c [&'c str],
     /// What its scope may hide: those names, or its variables.
     pub hides: Hidden,
+}
+
+/// What entering a section does. Most push a scope, of the role that they are named for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Way {
+    Skip,
+    /// Writes the text of its `End`, which is all that its first part has.
+    Text,
+    Same,
+    Context,
+    Boundary,
+    Variables,
+    Switch,
+    Else,
+    ElseInSame,
 }
 
 /// The scope that a partial or a definition starts in.

@@ -7,6 +7,7 @@ use crate::builtins::Builtin;
 use crate::value::{Repr, Value};
 
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub(crate) enum Operand<'c> {
     Read(Read<'c>),
     Literal(Literal<'c>),
@@ -47,18 +48,22 @@ impl<'c> Literal<'c> {
 }
 
 /// The value of a path: keys from a known place, or from wherever the path's origin leads.
+///
+/// It is packed so that an operand has room for a plain tag, and a step still fits in a cache line.
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 pub(crate) struct Read<'c> {
     pub start: Start,
-    /// How many scopes out `start` is, and which of that scope's values or arguments.
+    /// How many scopes out `start` is.
     pub up: u8,
-    pub slot: Slot,
-    pub argument: u8,
+    /// Which [`Slot`], or which argument.
+    pub slot: u8,
     /// The bit of the scopes' [`Hidden`] that makes `start` wrong.
     pub guard: u8,
     /// What it means if a map lacks a key.
     pub lack: Lack,
     pub members: Members,
+
     /// Where its `Load` or `Call` is in the program, which says what becomes of an unusual value.
     pub pc: u32,
     /// The keys that follow from `start`. The first stands apart, so that most paths need no list.
@@ -68,6 +73,8 @@ pub(crate) struct Read<'c> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Start {
+    /// The context that is in force.
+    Context,
     /// One of a scope's values.
     Scope,
     /// A partial's hash argument.
@@ -164,6 +171,8 @@ pub(crate) struct CallSite<'c> {
     pub registered: Registered,
     /// When that is called with no look at the data.
     pub precedence: Precedence,
+    /// Whether what is registered takes just the one or two operands that the call has.
+    pub is_plain: bool,
     /// As for a [`Partial`](super::Partial), where the name may be one's.
     pub template: Option<Option<UnitId>>,
 }

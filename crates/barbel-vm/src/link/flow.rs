@@ -7,7 +7,7 @@ use barbel_bytecode::{Instr, Offset, Parts, Passing, Truth, Usage, Walk, When};
 use super::text::Line;
 use super::{Jumps, Linker};
 use crate::budget::STEP;
-use crate::code::{Entrance, Expr, Hidden, Indented, Op, Operand, Operation, Read, Section, Slot, Start, Step};
+use crate::code::{Entrance, Expr, Hidden, Indented, Op, Operand, Operation, Read, Section, Slot, Start, Step, Way};
 use crate::output::Snippet;
 
 /// A scope that is open where the linker is. `None` stands for what only the data decides.
@@ -23,6 +23,8 @@ pub(super) struct Opened<'c> {
     pub hides: Hidden,
     /// The names of a partial's hash arguments, and whether they lie over the context of the scope just outside.
     pub arguments: Option<(&'c [&'c str], bool)>,
+    /// The keys of its context, if that is a map which the tag spells out.
+    pub keys: &'c [&'c str],
     /// What is needed at its end, if it is a section's first part.
     pub opening: Option<Opening<'c>>,
 }
@@ -51,8 +53,7 @@ impl<'c> Linker<'c, '_> {
     pub(super) fn land_step(&mut self, step: usize) {
         self.push_pending();
         if !self.text.gathered.is_empty() {
-            let text = self.step(Op::Jump { to: 0 });
-            self.code.steps[text].op = Op::Jump { to: text as u32 + 1 };
+            self.step(Op::Text);
         }
         self.text.line = Line::Unknown;
         let next = self.code.steps.len() as u32;
@@ -154,7 +155,7 @@ impl<'c> Linker<'c, '_> {
         let is_boundary = walk == Walk::Boundary;
         self.scopes.push(Opened { is_context, is_loop, is_boundary, names, hides, opening, ..Opened::default() });
         if self.variant.is_fragment {
-            self.step(Op::Jump { to: step as u32 + 2 });
+            self.step(Op::Text);
         }
     }
 
@@ -184,7 +185,7 @@ impl<'c> Linker<'c, '_> {
             parts,
             start,
             skip: end as u32 + 1,
-            is_only_text: self.optimise && end == step + 1,
+            ways: ways(walk, parts, self.optimise && end == step + 1),
             cost: cost as usize,
             names,
             hides,
@@ -203,8 +204,8 @@ impl<'c> Linker<'c, '_> {
     /// If the body from step `start` prints just its item, lets one step do the further passes. `big-table` pays for it.
     fn print_items(&mut self, walk: Walk, start: usize) {
         if let [Step { text, op: Op::Print(printing, Operand::Read(read)) }] = self.code.steps[start..]
-            && let Read { start: Start::Scope, up: 0, key: None, slot, .. } = read
-            && (slot == Slot::Held) == (walk == Walk::For)
+            && let Read { start: Start::Context | Start::Scope, up: 0, key: None, slot, .. } = read
+            && (slot == Slot::Held as u8) == (walk == Walk::For)
         {
             let last = std::mem::take(&mut self.text.gathered);
             self.step(Op::PrintItems(printing, Snippet::new(&[&last, text.as_str()].concat(), self.room)));
@@ -224,26 +225,39 @@ impl<'c> Linker<'c, '_> {
         };
         let entrance = Entrance { names, arguments, passing, is_boundary, foreign_scopes };
         self.emit(Op::Enter(self.room.alloc((entrance, context))));
-        let is_over_outer = matches!(
-            context,
-            Operand::Read(Read {
-                start: Start::Scope,
-                up: 0,
-                slot: Slot::Context,
-                key: None,
-                guard: Hidden::NEVER,
-                ..
-            })
-        );
+        let (is_over_outer, keys) = match context {
+            Operand::Read(Read { start: Start::Context, key: None, guard: Hidden::NEVER, .. }) => (true, &[][..]),
+            Operand::Expr(&Expr { operation: Operation::Map(keys), .. }) if names.is_empty() => (false, keys),
+            _ => (false, &[][..]),
+        };
         let arguments = Some((names, is_over_outer)).filter(|_| !names.is_empty());
         self.scopes.push(Opened {
-            is_context: (entrance.passing != Passing::IfPresent).then_some(entrance.passing == Passing::Value),
+            is_context: (passing != Passing::IfPresent || !keys.is_empty()).then_some(passing != Passing::Same),
+            keys,
             is_loop: Some(false),
             is_boundary: entrance.is_boundary,
             foreign_scopes: entrance.foreign_scopes as usize,
             arguments,
             ..Opened::default()
         });
+    }
+}
+
+/// How a section is entered once, on a false value, on a true boolean and on any other.
+fn ways(walk: Walk, parts: Parts, is_only_text: bool) -> [Way; 3] {
+    let rejected = if walk == Walk::Implicit { Way::ElseInSame } else { Way::Else };
+    let [on_boolean, on_other] = match walk {
+        Walk::Logicless | Walk::Implicit => [Way::Same, Way::Context],
+        Walk::Variables => [Way::Variables; 2],
+        Walk::Switch => [Way::Switch; 2],
+        Walk::Boundary => [Way::Boundary; 2],
+        _ => [Way::Context; 2],
+    };
+    let first = |way| if is_only_text { Way::Text } else { way };
+    match parts {
+        Parts::Body => [Way::Skip, first(on_boolean), first(on_other)],
+        Parts::Both => [rejected, first(on_boolean), first(on_other)],
+        Parts::Else => [first(rejected), Way::Skip, Way::Skip],
     }
 }
 

@@ -16,15 +16,15 @@ const FURTHEST: usize = 32;
 struct Place {
     start: Start,
     up: u8,
-    slot: Slot,
-    argument: u8,
+    slot: u8,
     guard: u8,
     used: usize,
 }
 
 impl Place {
     fn scope(up: u8, slot: Slot) -> Self {
-        Self { start: Start::Scope, up, slot, argument: 0, guard: Hidden::NEVER, used: 0 }
+        let start = if (up, slot) == (0, Slot::Context) { Start::Context } else { Start::Scope };
+        Self { start, up, slot: slot as u8, guard: Hidden::NEVER, used: 0 }
     }
 }
 
@@ -85,7 +85,7 @@ impl<'c> Linker<'c, '_> {
     }
 
     #[inline]
-    fn read(&mut self, path: &Path, Place { start, up, slot, argument, guard, used }: Place) -> Read<'c> {
+    fn read(&mut self, path: &Path, Place { start, up, slot, guard, used }: Place) -> Read<'c> {
         let mut keys = self.site.program.names(path.keys).skip(used);
         let key = keys.next();
         let rest = (keys.len() > 0).then(|| &*self.room.alloc(&*self.room.alloc_slice_fill_iter(keys)));
@@ -98,7 +98,7 @@ impl<'c> Linker<'c, '_> {
             _ if self.settings.strict || may_be_global && used == 0 => Lack::Depends,
             _ => Lack::IsFinal,
         };
-        Read { start, up, slot, argument, guard, lack, members: path.members, pc: self.pc as u32, key, rest }
+        Read { start, up, slot, guard, lack, members: path.members, pc: self.pc as u32, key, rest }
     }
 
     /// The open scopes from the innermost, each with how many out it is.
@@ -114,7 +114,7 @@ impl<'c> Linker<'c, '_> {
         {
             return match names.iter().rposition(|&name| name == key) {
                 Some(at) => {
-                    Place { start: Start::Argument, argument: at as u8, used: 1, ..Place::scope(up, Slot::Context) }
+                    Place { start: Start::Argument, slot: at as u8, used: 1, ..Place::scope(up, Slot::Context) }
                 }
                 None if is_over_outer => self.context(up + 1, Some(key)),
                 None => Place::scope(up, Slot::Held),
@@ -123,7 +123,7 @@ impl<'c> Linker<'c, '_> {
         Place::scope(from, Slot::Context)
     }
 
-    /// The first place that a search for `name` looks in: the item of a `for`, or else the context.
+    /// The first place that a search for `name` looks in: the item of a `for`, a partial's argument, or else the context.
     #[inline]
     fn search(&self, name: &str) -> Place {
         let [any_binding, any_let] = Hidden::guards(name);
@@ -131,6 +131,12 @@ impl<'c> Linker<'c, '_> {
         match between.find(|(_, scope)| scope.hides.has(any_binding)) {
             Some((up, scope)) if scope.is_loop == Some(true) && position(scope.names, name) == Some(Some(0)) => {
                 Place { guard: any_let, used: 1, ..Place::scope(up, Slot::Held) }
+            }
+            None if let Some((up, scope)) = self.outwards().find(|(_, scope)| scope.is_context != Some(false))
+                && position(scope.keys, name).is_some()
+                && let Some(at) = scope.keys.iter().rposition(|&key| key == name) =>
+            {
+                Place { start: Start::Argument, up, slot: at as u8, guard: any_binding, used: 1 }
             }
             _ => Place { guard: any_binding, ..Place::scope(0, Slot::Context) },
         }

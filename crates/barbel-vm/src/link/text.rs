@@ -35,8 +35,8 @@ enum Since {
     Nothing,
     /// If nothing comes, the output ends with a newline and the margin. Otherwise, something certainly does.
     Evident,
-    /// Only the position that an `Indent` step has pushed can tell.
-    Position,
+    /// Only the position that this `Indent` step has pushed can tell, unless the last text does.
+    Position(usize),
 }
 
 impl<'c> Linker<'c, '_> {
@@ -96,7 +96,7 @@ impl<'c> Linker<'c, '_> {
     fn note_position(&mut self) {
         if let Some((len, since @ Since::Nothing)) = self.text.indents.last_mut() {
             let (len, is_evident) = (*len, self.text.line == Line::Start && self.optimise);
-            *since = if is_evident { Since::Evident } else { Since::Position };
+            *since = if is_evident { Since::Evident } else { Since::Position(self.code.steps.len()) };
             if !is_evident {
                 self.step(Op::Indent(len));
             }
@@ -128,7 +128,14 @@ impl<'c> Linker<'c, '_> {
 
     pub(super) fn outdent(&mut self) {
         let Some((len, since)) = self.text.indents.pop() else { return };
-        let has_position = since == Since::Position;
+        let mut has_position = matches!(since, Since::Position(_));
+        if let Since::Position(step) = since
+            && self.text.line != Line::Unknown
+            && self.optimise
+            && !self.variant.is_fragment
+        {
+            (self.code.steps[step].op, has_position) = (Op::Text, false);
+        }
         match self.text.line {
             line if since == Since::Nothing || line == Line::Start && !has_position => {
                 self.text.gathered.truncate(self.text.gathered.len() - len as usize);

@@ -146,6 +146,12 @@ impl<'c> Linker<'c, '_> {
                 }
                 _ => Precedence::Never,
             },
+            is_plain: matches!(registered, Registered::Builtin(builtin) if builtin.takes(count))
+                && matches!(count, 1 | 2)
+                && count == arguments as usize
+                && count <= self.pending.len()
+                && dispatch != Dispatch::Pipe
+                && dispatch != Dispatch::Probe,
             template: partial.filter(|_| usage == Usage::Required).and_then(|name| self.template(name)),
         };
         let (call, depth) = self.expr(Operation::Call(call), count);

@@ -10,7 +10,7 @@ use super::scope::Role;
 use crate::builtins::Builtin;
 use crate::code::{CallSite, Expr, Operand, Operation, Precedence, Printing, Registered, Section};
 use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
-use crate::value::{Callable, Invocation, Repr, Value};
+use crate::value::{Callable, Invocation, Kind, Repr, Value};
 
 pub(super) enum Outcome<'a> {
     Value(Value<'a>),
@@ -39,13 +39,27 @@ impl<'a> Machine<'a> {
     }
 
     /// The value of `call`, which is the operation of `expr`.
+    #[inline(always)]
+    pub(super) fn call(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
+        match (&call.registered, call.is_plain && self.is_registered(call)) {
+            (Registered::Builtin(builtin), true) => self.call_on_few(builtin, expr.operands, at),
+            _ => self.call_for_value(call, expr, at),
+        }
+    }
+
+    /// Calls `builtin`, which takes these one or two `operands`. Most conditions come this way.
     #[inline(never)]
-    pub(super) fn call_for_value(
-        &mut self,
-        call: &'a CallSite<'a>,
-        expr: &'a Expr<'a>,
-        at: usize,
-    ) -> Result<Value<'a>> {
+    fn call_on_few(&mut self, builtin: &Builtin, operands: &'a [Operand<'a>], at: usize) -> Result<Value<'a>> {
+        let [first, rest @ ..] = operands else { unreachable!("a plain call has arguments") };
+        let mut values = [self.read_with_holder(first, at)?.settle(self.arena())?, Value::MISSING];
+        if let [second, ..] = rest {
+            values[1] = self.read_with_holder(second, at)?.settle(self.arena())?;
+        }
+        (builtin.body)(&values[..1 + usize::from(!rest.is_empty())], self.arena())
+    }
+
+    #[inline(never)]
+    fn call_for_value(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
         let mut few = [Value::MISSING; 3];
         let values = self.gather(expr, &mut few, at)?;
         match call.registered {
@@ -215,35 +229,17 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn call_builtin(&mut self, builtin: &Builtin, call: &CallSite<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-        let (arena, (least, most)) = (self.arena(), builtin.arity);
-        if !(least..=most).contains(&arguments.len()) {
-            return wrong_count(call, least, arguments.len());
-        }
-        let mut units = 2;
-        for argument in arguments {
-            match argument.0 {
-                Repr::Str(text) | Repr::Safe(text) => units += text.len() / 8,
-                Repr::Display(_) | Repr::Deferred(_) => return self.call_builtin_settling(builtin, call, arguments),
-                _ => {}
-            }
-        }
-        arena.budget.spend(units)?;
-        (builtin.body)(arguments, arena)
-    }
-
-    #[cold]
-    fn call_builtin_settling(
-        &mut self,
-        builtin: &Builtin,
-        call: &CallSite<'a>,
-        arguments: &[Value<'a>],
-    ) -> Result<Value<'a>> {
         let arena = self.arena();
-        self.call_builtin(
-            builtin,
-            call,
-            Value::collect(arguments.iter().map(|argument| argument.settle(arena)), arena)?,
-        )
+        if !builtin.takes(arguments.len()) {
+            return wrong_count(call, builtin.arity.0, arguments.len());
+        }
+        if arguments.iter().any(|argument| argument.kind() == Kind::Unresolved) {
+            return (builtin.body)(
+                Value::collect(arguments.iter().map(|argument| argument.settle(arena)), arena)?,
+                arena,
+            );
+        }
+        (builtin.body)(arguments, arena)
     }
 
     /// The value of a call that has had `outcome`.
@@ -300,7 +296,7 @@ impl<'a> Machine<'a> {
             Outcome::Partial(target, context) => {
                 self.start(self.place.code.tag(at), Frame::new(target, Some((Role::Isolated, context))), exit)
             }
-            outcome => self.value_of(outcome, at).and_then(|value| self.print(value, printing, at, exit)),
+            outcome => self.value_of(outcome, at).and_then(|value| self.print(value, &printing, at, exit)),
         }
     }
 

@@ -4,7 +4,8 @@ use barbel_bytecode::{Definition, Escaping, Indenting, Instr};
 
 use super::Machine;
 use super::run::STOP;
-use super::scope::{Role, make_room};
+use super::scope::Role;
+use super::scopes::make_room;
 use crate::budget::STEP;
 use crate::code::{self, Cause, Code, Defined, Event, Indented, NameSet, Op, Printing, Site, Tag, Variant};
 use crate::error::{Diagnose, Error, ErrorKind, Limit, Location, Result};

@@ -27,7 +27,6 @@ impl<'a> From<Value<'a>> for Found<'a> {
 pub(super) struct Keys<'k, 'a>(Option<&'a str>, &'k [&'a str]);
 
 impl<'k, 'a> Keys<'k, 'a> {
-    #[inline(always)]
     pub fn new(keys: &'k [&'a str]) -> Self {
         Self(None, keys)
     }
@@ -55,20 +54,6 @@ pub(super) enum Tried {
     Context,
     /// The item of the loop so many scopes out.
     Item(usize),
-}
-
-/// The places in one scope that a search looks in, in order.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Step {
-    /// The variables of a scope that is no context.
-    Early,
-    Member,
-    /// The variables of a context.
-    Late,
-    Binding,
-    Outer,
-    /// The globals have been looked in too.
-    Done,
 }
 
 impl<'a> Machine<'a> {
@@ -179,25 +164,45 @@ impl<'a> Machine<'a> {
         origin: impl Fn() -> Origin,
         tried: Tried,
     ) -> Result<Found<'a>> {
-        let mut cursor = match tried {
-            Tried::Nothing => (self.scopes.all().len(), Step::Early),
-            Tried::Context => (
-                self.scopes.all().len()
-                    - self.scopes.visible().take_while(|(_, scope)| scope.role >= Role::Repeated).count(),
-                Step::Late,
-            ),
-            Tried::Item(up) => (self.scopes.all().len() - up - 1, Step::Early),
-        };
-        loop {
-            let found = self.next_candidate(name, members, &mut cursor)?;
-            if rest.len() == 0 {
-                return Ok(found);
+        macro_rules! offer {
+            ($found:expr) => {
+                if let Some(found) = $found {
+                    let found = self.follow(found.into(), name, rest, members)?;
+                    if !found.value.is_missing() || rest.len() == 0 || origin() == Origin::FirstKey {
+                        return Ok(found);
+                    }
+                }
+            };
+        }
+        let (mut left, mut skips_context) = (self.scopes.all().len(), tried == Tried::Context);
+        if let Tried::Item(up) = tried {
+            left -= up + 1;
+        }
+        while let Some(&Scope { role, names, has_variables, ending, .. }) = self.scopes.all().get(left.wrapping_sub(1))
+        {
+            left -= 1;
+            self.budget().spend(1 + name.len() / 8)?;
+            // A later `let` hides the variables of its block, but not the fields of a context.
+            let has_lets = has_variables && ending != Ending::Helper;
+            if has_lets && role > Role::Repeated {
+                offer!(self.scopes.variable(left, name));
             }
-            let found = self.follow_keys(found, name, rest, members)?;
-            if !found.value.is_missing() || cursor.1 == Step::Done || origin() == Origin::FirstKey {
-                return Ok(found);
+            if role < Role::Repeated && !std::mem::take(&mut skips_context) || role == Role::Variables {
+                let holder = self.scopes.all()[left].value();
+                let value = holder.member(name, members, self.arena())?;
+                offer!((!value.is_missing()).then_some(Found { value, holder }));
+            }
+            if has_lets && role <= Role::Repeated {
+                offer!(self.scopes.variable(left, name));
+            }
+            if !names.is_empty() {
+                offer!(self.scopes.binding(&self.scopes.all()[left], name));
+            }
+            if role == Role::Isolated {
+                break;
             }
         }
+        self.follow(self.global(name).by_words().into(), name, rest, members)
     }
 
     #[inline(never)]
@@ -210,38 +215,6 @@ impl<'a> Machine<'a> {
         tried: Tried,
     ) -> Result<Found<'a>> {
         self.search(name, rest, members, || origin, tried)
-    }
-
-    /// The next thing that `name` could mean. The `cursor` is how many scopes are left, and what is next in the last.
-    #[inline(always)]
-    fn next_candidate(&self, name: &str, members: Members, cursor: &mut (usize, Step)) -> Result<Found<'a>> {
-        let scopes = self.scopes.all();
-        while let Some((index, scope)) = cursor.0.checked_sub(1).and_then(|index| Some((index, scopes.get(index)?))) {
-            self.budget().spend(1 + name.len() / 8)?;
-            let (step, has_lets) = (cursor.1, scope.has_variables && scope.ending != Ending::Helper);
-            macro_rules! offer {
-                ($step:ident then $next:ident if $is_there:expr => $found:expr) => {
-                    if $is_there
-                        && step <= Step::$step
-                        && let Some(found) = $found
-                    {
-                        cursor.1 = Step::$next;
-                        return Ok(found.into());
-                    }
-                };
-            }
-            // A later `let` hides the variables of its block, but not the fields of a context.
-            offer!(Early then Member if has_lets && !scope.is_context() => self.scopes.variable(index, name));
-            offer!(Member then Late if scope.role < Role::Repeated || scope.role == Role::Variables => {
-                let (holder, value) = (scope.value(), scope.value().member(name, members, self.arena())?);
-                (!value.is_missing()).then_some(Found { value, holder })
-            });
-            offer!(Late then Binding if has_lets && scope.is_context() => self.scopes.variable(index, name));
-            offer!(Binding then Outer if !scope.names.is_empty() => self.scopes.binding(scope, name));
-            *cursor = (if scope.role == Role::Isolated { 0 } else { index }, Step::Early);
-        }
-        cursor.1 = Step::Done;
-        Ok(self.global(name).by_words().into())
     }
 
     /// What a path takes `found` for. Templatize calls every function. Elsewhere a struct's method is a computed field,

@@ -12,6 +12,7 @@ mod partial;
 mod print;
 mod run;
 mod scope;
+mod scopes;
 mod section;
 
 use std::any::Any;
@@ -21,12 +22,12 @@ use std::ops::Range;
 use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
 use frame::{Frame, Place};
 use indexmap::IndexMap;
-use scope::Scopes;
+use scopes::Scopes;
 use smallvec::SmallVec;
 
 use crate::arena::{Arena, Keeper};
 use crate::budget::{Budget, Limits};
-use crate::code::Variant;
+use crate::code::{Hidden, Variant};
 use crate::element::{self, Callback};
 use crate::error::{Diagnose, Error, Location, Result};
 use crate::host::{Host, Settings, Unit};
@@ -135,9 +136,10 @@ impl<'a> Machine<'a> {
             Escape::None => Escaper::Raw,
             _ => Escaper::Other,
         };
+        let hidden = Hidden(u64::from(request.variables.iter().any(|(name, _)| *name == "root")) << Hidden::ROOT);
         Self {
             out,
-            scopes: Scopes::new(keeper.arena),
+            scopes: Scopes::new(request.data.by_words(), hidden, keeper.arena),
             keeper,
             place: Place::first(host, settings, unit, code),
             stack: SmallVec::new(),
@@ -153,7 +155,6 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn render_page(&mut self) -> Result<()> {
         let (request, arena) = (self.request, self.arena());
-        self.scopes.push_root(request.data.by_words(), request.variables.iter().any(|(name, _)| *name == "root"))?;
         if request.data.kind() == Kind::Unresolved {
             let program = &request.unit.program;
             let at_start = |error: Error| error.at(Location::new(&program.file, program.source(), 0..0));
@@ -165,7 +166,7 @@ impl<'a> Machine<'a> {
             self.finish()?;
         }
         // A destructor can still fail the render, so it runs before the output is kept.
-        self.scopes.pop()
+        self.scopes.end_pass()
     }
 
     #[cold]

@@ -7,7 +7,7 @@ use super::Machine;
 use super::lookup::{Found, Keys, Tried};
 use super::scope::Role;
 use crate::builtins::{number_format, text_format};
-use crate::code::{CallSite, Entrance, Expr, Lack, Operand, Operation, Precedence, Read, Registered, Start};
+use crate::code::{CallSite, Entrance, Expr, Lack, Operand, Operation, Precedence, Read, Registered, Slot, Start};
 use crate::error::Result;
 use crate::value::{Entry, Kind, Overlay, Repr, Value, map_of};
 
@@ -26,13 +26,7 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn read_noting<const HOLDER: bool>(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
-        let start = match operand {
-            Operand::Read(read @ Read { start: Start::Scope, .. }) if !self.scopes.hidden.has(read.guard) => {
-                Some((read, &self.scopes.out(read.up.into()).slots[read.slot as usize]))
-            }
-            _ => self.start_elsewhere(operand),
-        };
-        let Some((read, mut holder)) = start.map(|(read, start)| (read, start.by_words())) else {
+        let Some((read, mut holder)) = self.start_of(operand) else {
             return Ok(match operand {
                 Operand::Literal(literal) => literal.value(),
                 Operand::Expr(expr) => self.evaluate(expr, at)?.by_words(),
@@ -40,43 +34,54 @@ impl<'a> Machine<'a> {
             });
         };
         let Some(mut key) = read.key else {
+            let value = holder.by_words();
             if HOLDER {
                 self.scopes.holder = Value::MISSING;
             }
-            return Ok(if holder.is_plain() { holder } else { self.read_state(operand, at)?.by_words() });
+            return Ok(if value.is_plain() { value } else { self.read_state(operand, at)?.by_words() });
         };
-        let mut rest: &[&str] = &[];
-        let mut value = holder.get(key);
-        if let Some(keys) = read.rest {
-            rest = keys;
-            while let ([next, further @ ..], Kind::Map) = (rest, value.kind()) {
-                (holder, key, rest) = (value, next, further);
-                value = holder.get(key);
+        if let Some(&(mut rest)) = read.rest {
+            let mut map = holder.by_words();
+            while let [next, further @ ..] = rest {
+                self.scopes.holder = map;
+                map = map.get(key);
+                if !matches!(map.0, Repr::JsonMap(_) | Repr::Object(_)) {
+                    return Ok(self.read_on(read, map.by_words(), rest.len(), at)?.by_words());
+                }
+                (key, rest) = (next, further);
             }
+            self.scopes.holder = map;
+            holder = &self.scopes.holder;
         }
-        if rest.is_empty()
-            && (value.is_plain() || value.is_missing() && read.lack == Lack::IsFinal && holder.kind() == Kind::Map)
-        {
+        let value = holder.by_words().get(key);
+        if value.is_plain() || value.is_missing() && read.lack == Lack::IsFinal && holder.kind() == Kind::Map {
             if HOLDER {
-                self.scopes.holder = holder;
+                self.scopes.holder = holder.by_words();
             }
             return Ok(value);
         }
-        let (value, holder) = (value.by_words(), holder.by_words());
-        Ok(self.read_on(read, &Found { value, holder }, rest.len(), at)?.by_words())
+        self.scopes.holder = holder.by_words();
+        Ok(self.read_on(read, value.by_words(), 0, at)?.by_words())
     }
 
+    /// The value that `operand` starts from, if it is a path and the linker knows that.
     #[inline(always)]
-    fn start_elsewhere(&self, operand: &'a Operand<'a>) -> Option<(&'a Read<'a>, &Value<'a>)> {
-        match operand {
-            Operand::Read(read @ Read { start: Start::Argument, .. }) => {
-                Some((read, self.scopes.out(read.up.into()).argument(read.argument.into())?))
-            }
-            Operand::Read(read @ Read { start: Start::Root, .. }) if !self.scopes.hidden.has(read.guard) => {
-                Some((read, self.scopes.root()))
-            }
-            _ => None,
+    fn start_of(&self, operand: &'a Operand<'a>) -> Option<(&'a Read<'a>, &Value<'a>)> {
+        let Operand::Read(read) = operand else { return None };
+        if self.scopes.hidden.has(read.guard) {
+            return None;
         }
+        if read.start == Start::Context {
+            return Some((read, &self.scopes.top().slots[Slot::Context as usize]));
+        }
+        std::hint::cold_path();
+        let start = match (read.start, read.up) {
+            (Start::Scope, up) => &self.scopes.out(up)?.slots[usize::from(read.slot & 1)],
+            (Start::Argument, up) => self.scopes.out(up)?.argument(read.slot.into())?,
+            (Start::Root, _) => self.scopes.root(),
+            (Start::Origin | Start::Context, _) => return None,
+        };
+        Some((read, start))
     }
 
     /// The value of an operand that the scopes or the operand stack have to be asked for.
@@ -84,7 +89,7 @@ impl<'a> Machine<'a> {
     fn read_state(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
         Ok(match operand {
             Operand::Read(read) => return self.read_from_origin(read, at),
-            &Operand::Loop(fact, up) => self.scopes.out(up.into()).fact_or_key(fact),
+            &Operand::Loop(fact, up) => self.scopes.out(up).map_or(Value::MISSING, |scope| scope.fact_or_key(fact)),
             &Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
             Operand::Peek => self.stack.last().copied().unwrap_or(Value::MISSING),
             _ => self.pop(),
@@ -102,7 +107,7 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn read_from_origin(&mut self, read: &'a Read<'a>, at: usize) -> Result<Value<'a>> {
-        if read.lack == Lack::Searches && read.key.is_some() {
+        if read.lack == Lack::Searches && { read.key }.is_some() {
             return self.search_for(read, Tried::Nothing, at);
         }
         let found = self.find(read, Value::MISSING, at)?;
@@ -111,32 +116,31 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn search_for(&mut self, read: &'a Read<'a>, tried: Tried, at: usize) -> Result<Value<'a>> {
-        let (code, rest) = (self.place.code, Keys::new(read.rest.copied().unwrap_or_default()));
-        let found =
-            self.search(read.key.unwrap_or_default(), rest, read.members, || code.source_of(read, at).2.origin, tried)?;
+        let (code, mut rest) = (self.place.code, Keys::of(read));
+        let name = rest.next().unwrap_or_default();
+        let found = self.search(name, rest, read.members, || code.source_of(read, at).2.origin, tried)?;
         self.use_found(read, found, at)
     }
 
-    /// Goes on with `read`, which has `found` something that is no map with so many keys `left`, or else no plain value.
+    /// Goes on with `read`, which has met a `value` in the holder that is no map with so many keys `left`, or else no
+    /// plain value.
     #[inline(always)]
-    fn read_on(&mut self, read: &'a Read<'a>, found: &Found<'a>, left: usize, at: usize) -> Result<Value<'a>> {
+    fn read_on(&mut self, read: &'a Read<'a>, value: Value<'a>, left: usize, at: usize) -> Result<Value<'a>> {
         let is_first = left == read.rest.map_or(0, |rest| rest.len());
-        match (found.holder.kind(), read.lack) {
-            (Kind::Map, Lack::Searches) if is_first && found.value.is_missing() => {
-                self.search_for(read, Tried::Context, at)
-            }
-            (Kind::Map, _) => self.follow_on(read, found, left, at),
+        match (self.scopes.holder.kind(), read.lack) {
+            (Kind::Map, Lack::Searches) if is_first && value.is_missing() => self.search_for(read, Tried::Context, at),
+            (Kind::Map, _) => self.follow_on(read, value, left, at),
             // Nothing has been looked up yet.
             _ => self.read_from_origin(read, at),
         }
     }
 
     #[inline(never)]
-    fn follow_on(&mut self, read: &'a Read<'a>, found: &Found<'a>, left: usize, at: usize) -> Result<Value<'a>> {
-        let (all, mut rest) = (Keys::of(read), Keys::of(read));
+    fn follow_on(&mut self, read: &'a Read<'a>, value: Value<'a>, left: usize, at: usize) -> Result<Value<'a>> {
+        let (all, mut rest, found) = (Keys::of(read), Keys::of(read), Found { value, holder: self.scopes.holder });
         let key = (left..all.len()).filter_map(|_| rest.next()).last().unwrap_or_default();
         let lacks_key = found.value.is_missing();
-        let mut found = self.follow(*found, key, rest, read.members)?;
+        let mut found = self.follow(found, key, rest, read.members)?;
         if found.value.is_missing() && read.lack != Lack::IsFinal {
             let (program, _, path) = self.place.code.source_of(read, at);
             let name = program.names(path.keys).next().unwrap_or_default();
@@ -203,6 +207,7 @@ impl<'a> Machine<'a> {
             hash,
             registered: Registered::Nothing,
             precedence: Precedence::Never,
+            is_plain: false,
             template: None,
         }
     }
@@ -236,7 +241,7 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) fn evaluate(&mut self, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
         match &expr.operation {
-            Operation::Call(call) => self.call_for_value(call, expr, at),
+            Operation::Call(call) => self.call(call, expr, at),
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands, at),
             _ => self.apply(expr, at),
         }

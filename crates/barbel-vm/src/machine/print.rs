@@ -12,7 +12,7 @@ use crate::code::{self, Indented, Printing, Site};
 use crate::element::ElementCallback;
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::output::html::Entities;
-use crate::output::{Escape, Escaper, Snippet};
+use crate::output::{Escape, Escaper, How, Snippet};
 use crate::value::{Kind, Repr, Value};
 
 /// A margin: the part that is in the machine's `indents`, then a site's own.
@@ -51,7 +51,7 @@ impl Printer {
     }
 
     #[inline(always)]
-    fn how(&self, printing: &Printing) -> (Escaper, Style, bool) {
+    fn how(&self, printing: &Printing) -> How {
         (self.escapers[printing.escaping as usize], printing.style, printing.indented)
     }
 
@@ -82,13 +82,13 @@ impl Printer {
 }
 
 impl<'a> Machine<'a> {
-    /// Prints `value` if there is room and nothing unusual about it, and says whether it did.
+    /// Prints `value` if it is of the commonest sorts, and says whether it did.
     #[inline(always)]
     pub(super) fn try_print(&mut self, value: Value<'_>, printing: &Printing) -> bool {
-        self.out.buffer.push_value(value, self.printer.how(printing))
+        self.out.buffer.push_usual(value, self.printer.how(printing).0)
     }
 
-    /// Prints as many of the innermost loop's further items as [`try_print`](Self::try_print) can, each after `between`.
+    /// Prints as many of the innermost loop's further items as take no more than a copy or a scan, each after `between`.
     #[inline(never)]
     pub(super) fn print_items(&mut self, printing: &Printing, between: Snippet<'_>) -> Result<()> {
         const COST: usize = STEP + 1;
@@ -96,31 +96,22 @@ impl<'a> Machine<'a> {
         let (top, buffer) = (self.scopes.top_mut(), &mut self.out.buffer);
         let (rest, how) =
             (top.index + 1..top.len.min(top.index.saturating_add(affordable)), self.printer.how(printing));
-        macro_rules! print_while {
-            ($items:expr, $takes:expr) => {{
-                let mut done = 0;
-                for item in $items {
-                    if !($takes(item) && buffer.push_pair(between, item, how)) {
-                        break;
-                    }
-                    done += 1;
-                }
-                done
-            }};
-        }
         let json = |items: &'a [serde_json::Value]| items.get(rest.clone()).unwrap_or_default().iter().map(Value::from);
+        let is_shown = |truth| {
+            move |item: &Value<'_>| {
+                item.kind() != Kind::Map && item.as_str().is_none_or(|text| text.len() < 64) && item.is_true(truth)
+            }
+        };
         let done = match (top.ending, top.items) {
-            (Ending::Next, Items::Json(items)) => print_while!(json(items), |_| true),
+            (Ending::Next, Items::Json(items)) => buffer.push_values(json(items), between, how),
+            (Ending::NextShown(truth), Items::Json(items)) => {
+                buffer.push_values(json(items).take_while(is_shown(truth)), between, how)
+            }
             (Ending::Next, Items::List(list)) => {
-                print_while!(rest.map(|index| list.item(index).by_words()), Value::is_plain)
+                buffer.push_values(rest.map(|index| list.item(index).by_words()), between, how)
             }
             (Ending::Next, Items::Values(items)) => {
-                print_while!(items.get(rest).unwrap_or_default().iter().copied(), Value::is_plain)
-            }
-            (Ending::NextShown(truth), Items::Json(items)) => {
-                print_while!(json(items), |item: Value<'_>| item.kind() != Kind::Map
-                    && item.as_str().is_none_or(|text| text.len() < 64)
-                    && item.is_true(truth))
+                buffer.push_values(items.get(rest).unwrap_or_default().iter().copied(), between, how)
             }
             _ => 0,
         };
@@ -130,7 +121,16 @@ impl<'a> Machine<'a> {
 
     /// Prints any value for step `at`. Returns the next step, which is `next` unless the value is a template.
     #[inline(never)]
-    pub(super) fn print(&mut self, value: Value<'a>, printing: Printing, at: usize, next: usize) -> Result<usize> {
+    pub(super) fn print(&mut self, value: Value<'a>, printing: &Printing, at: usize, next: usize) -> Result<usize> {
+        if self.out.buffer.push_value(value.by_words(), self.printer.how(printing)) {
+            Ok(next)
+        } else {
+            self.print_unusual(value, *printing, at, next)
+        }
+    }
+
+    #[inline(never)]
+    fn print_unusual(&mut self, value: Value<'a>, printing: Printing, at: usize, next: usize) -> Result<usize> {
         let site = self.place.code.tag(at).site;
         match value.0 {
             Repr::Function(..) if printing.style == Style::Lambdas => {
@@ -140,7 +140,7 @@ impl<'a> Machine<'a> {
                         return self.start_source(source, ["{{", "}}"], Then::Print(printing, position), at, next);
                     }
                     Value(Repr::Function(..)) => {}
-                    result => return self.print(result, printing, at, next),
+                    result => return self.print(result, &printing, at, next),
                 }
             }
             Repr::Instance(instance) => return self.start_component(instance, at, next),

@@ -4,7 +4,7 @@ use super::Machine;
 use super::scope::Scope;
 use crate::code::{Op, Operand};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
-use crate::value::Value;
+use crate::value::{Repr, Value};
 
 /// The step "after" the last: a jump here ends the current call of [`Machine::run`].
 pub(super) const STOP: usize = usize::MAX;
@@ -12,59 +12,50 @@ pub(super) const STOP: usize = usize::MAX;
 impl<'a> Machine<'a> {
     /// Runs from step `at` of the current code, until the template or the part that a helper is rendering ends.
     #[inline(never)]
-    pub(super) fn run(&mut self, mut at: usize) -> Result<()> {
-        self.steps(&mut at).map_err(|error| self.locate(error, at))
-    }
-
-    /// After an error, `current` is the step that failed.
-    #[inline(always)]
-    fn steps(&mut self, current: &mut usize) -> Result<()> {
+    pub(super) fn run(&mut self, mut next: usize) -> Result<()> {
         let mut steps = &self.place.code.steps[..];
-        while let Some(step) = steps.get(*current) {
-            let (at, next) = (*current, *current + 1);
-            let jump_if = |is_taken: bool, to: &u32| if is_taken { *to as usize } else { next };
-            self.out.snippet(step.text)?;
-            *current = match &step.op {
-                Op::Print(printing, value) => {
-                    let value = self.read(value, at)?;
-                    if self.try_print(value, printing) {
-                        *current = next;
-                        continue;
+        while let Some(step) = steps.get(next) {
+            let at = next;
+            macro_rules! check {
+                ($result:expr) => {
+                    match $result {
+                        Ok(value) => value,
+                        Err(error) => return Err(self.locate(error, at)),
                     }
-                    let next = self.print(value.by_words(), *printing, at, next)?;
+                };
+            }
+            // The step that `$work` gives is one of the code that is then current.
+            macro_rules! anywhere {
+                ($work:expr) => {{
+                    let next = check!($work);
                     steps = &self.place.code.steps;
                     next
-                }
+                }};
+            }
+            let jump_if = |is_taken: bool, to: &u32| if is_taken { *to as usize } else { at + 1 };
+            check!(self.out.snippet(step.text));
+            next = match &step.op {
+                Op::Print(printing, value) => match check!(self.read(value, at)) {
+                    value if self.try_print(value, printing) => at + 1,
+                    value => anywhere!(self.print(value.by_words(), printing, at, at + 1)),
+                },
+                Op::Text => at + 1,
                 Op::Jump { to } => *to as usize,
                 Op::Branch { truth, when, to, value } => {
-                    let value = self.read(value, at)?;
-                    jump_if(self.test(value, *truth)? == *when, to)
+                    let value = check!(self.read(value, at));
+                    jump_if(check!(self.test(value, *truth)) == *when, to)
                 }
-                Op::Open(section) => {
-                    let value = self.read_with_holder(&section.value, at)?;
-                    if let Some(next) = self.open(value, section)? {
-                        *current = next;
-                        continue;
-                    }
-                    let next = self.open_on_function(value.by_words(), section, at)?;
-                    steps = &self.place.code.steps;
-                    next
-                }
-                Op::End { start, exit, cost } => self.end(*start as usize, *exit as usize, *cost as usize)?,
-                Op::Enter(entrance) => self.enter(entrance, at).map(|()| next)?,
-                Op::Case { to, value } => jump_if(!self.take_case(value, at)?, to),
-                Op::Inherit(sort) => self.write_inherited(*sort).map(|()| next)?,
-                Op::PrintItems(printing, between) => self.print_items(printing, *between).map(|()| next)?,
-                Op::Return => {
-                    let next = self.leave_frame()?;
-                    steps = &self.place.code.steps;
-                    next
-                }
-                op => {
-                    let next = self.rare_step(op, at)?;
-                    steps = &self.place.code.steps;
-                    next
-                }
+                Op::Open(section) => match check!(self.read_with_holder(&section.value, at)) {
+                    value @ Value(Repr::Function(_)) => anywhere!(self.open_on_function(value.by_words(), section, at)),
+                    value => check!(self.open(value, section)),
+                },
+                Op::End { start, exit, cost } => check!(self.end(start, exit, cost)),
+                Op::Enter(entrance) => check!(self.enter(entrance, at).map(|()| at + 1)),
+                Op::Case { to, value } => jump_if(!check!(self.take_case(value, at)), to),
+                Op::Inherit(sort) => check!(self.write_inherited(*sort).map(|()| at + 1)),
+                Op::PrintItems(printing, between) => check!(self.print_items(printing, *between).map(|()| at + 1)),
+                Op::Return => anywhere!(self.leave_frame()),
+                op => anywhere!(self.rare_step(op, at)),
             };
         }
         Ok(())

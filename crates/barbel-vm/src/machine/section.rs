@@ -9,7 +9,7 @@ use super::run::STOP;
 use super::scope::{Ending, Items, Role};
 use crate::arena::Row;
 use crate::builtins::{list_item, list_separator};
-use crate::code::{Hidden, Section};
+use crate::code::{Hidden, Section, Way};
 use crate::error::Result;
 use crate::value::{Kind, Repr, Value, key};
 
@@ -30,36 +30,23 @@ impl<'a> Machine<'a> {
         Ok(value.is_true(truth))
     }
 
-    /// Opens `section` and returns the next step, unless `value` is a function, which may have to be called first.
+    /// Opens `section` on a settled value, and returns the next step.
     #[inline(always)]
-    pub(super) fn open(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<Option<usize>> {
+    pub(super) fn open(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
         match value.0 {
-            Repr::Function(_) => Ok(None),
-            _ => self.enter_section(value, section).map(Some),
+            Repr::Missing | Repr::Null | Repr::False | Repr::True | Repr::Str(_) => {
+                let is_true = self.test(value, section.truth)?
+                    && !matches!(section.walk, Walk::Each | Walk::EachListLike | Walk::For);
+                self.enter_once(is_true, value, section)
+            }
+            _ => self.enter_collection(value.by_words(), section),
         }
     }
 
     /// As [`open`](Self::open), by a call, on any value.
     #[inline(never)]
     pub(super) fn open_on_result(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
-        self.enter_section(value.settle(self.arena())?, section)
-    }
-
-    #[inline(always)]
-    fn enter_section(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
-        use Walk::*;
-        let Section { walk, truth, parts, .. } = *section;
-        let is_true = match value.0 {
-            Repr::Missing | Repr::Null | Repr::False | Repr::True | Repr::Str(_) => {
-                self.test(value, truth)? && !matches!(walk, Each | EachListLike | For)
-            }
-            _ => return self.enter_collection(value.by_words(), section),
-        };
-        if (is_true, parts) == (false, Parts::Body) {
-            Ok(section.skip as usize)
-        } else {
-            self.enter_part_for(is_true, value.by_words(), section)
-        }
+        self.open(value.settle(self.arena())?, section)
     }
 
     /// Opens `section` on a value that it may loop over.
@@ -85,53 +72,44 @@ impl<'a> Machine<'a> {
         };
         match items {
             Some((items, len)) if is_true && parts != Parts::Else => self.open_loop(items, len, section),
-            _ => self.enter_part_for(is_true, value, section),
+            None if is_true
+                && parts != Parts::Else
+                && matches!(walk, Shown | ShownJoined)
+                && !self.is_displayed(value)? =>
+            {
+                Ok(self.place.code.exit(section))
+            }
+            _ => self.enter_once(is_true, value, section),
         }
     }
 
-    /// Enters the part of `section` for a `value` that is true or not, once.
-    #[inline(never)]
-    fn enter_part_for(&mut self, is_true: bool, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
-        use Walk::*;
-        let (walk, value) = (section.walk, value.by_words());
-        match (is_true, section.parts) {
-            (false, Parts::Body) | (true, Parts::Else) => return Ok(section.skip as usize),
-            (false, Parts::Both) => return self.open_else(value, section).map(|()| section.skip as usize),
-            (true, _) if matches!(walk, Shown | ShownJoined) && !self.is_displayed(value)? => {
-                return Ok(self.place.code.exit(section));
+    /// Enters the part of `section` for a `value` that is true or not.
+    #[inline(always)]
+    fn enter_once(&mut self, is_true: bool, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
+        let way = section.ways[if is_true { 2 - usize::from(value.kind() == Kind::Bool) } else { 0 }];
+        let (start, code) = (section.start as usize, self.place.code);
+        let else_start = if section.parts == Parts::Else { start } else { section.skip as usize };
+        let scope = match way {
+            Way::Skip => return Ok(section.skip as usize),
+            Way::Text => return self.out.snippet(code.steps[start].text).map(|()| code.exit(section)),
+            Way::Same => self.scopes.push_same(section.hides)?,
+            Way::Context | Way::Boundary => self.scopes.push(
+                if way == Way::Context { Role::Context } else { Role::Boundary },
+                value,
+                section.hides,
+            )?,
+            Way::Variables | Way::Switch => {
+                let role = if way == Way::Switch { Role::Switch } else { Role::Variables };
+                return self.scopes.push(role, value, section.hides).map(|_| start);
             }
-            _ if section.is_only_text
-                && self.out.buffer.push_snippet(self.place.code.steps[section.start as usize].text) =>
-            {
-                return Ok(self.place.code.exit(section));
-            }
-            (false, _) => return self.open_else(value, section).map(|()| section.start as usize),
-            (true, _) => {}
-        }
-        let scope = match (walk, value.0) {
-            (Logicless | Implicit, Repr::True | Repr::False) => self.scopes.push_same(section.hides)?,
-            (Variables | Switch, _) => {
-                let role = if walk == Switch { Role::Switch } else { Role::Variables };
-                return self.scopes.push(role, value, section.hides).map(|_| section.start as usize);
-            }
-            _ => {
-                self.scopes.push(if walk == Boundary { Role::Boundary } else { Role::Context }, value, section.hides)?
-            }
+            Way::Else => return self.scopes.push(Role::Rejected, value, Hidden::default()).map(|_| else_start),
+            Way::ElseInSame => return self.scopes.push_same(Hidden::default()).map(|_| else_start),
         };
         if !section.names.is_empty() {
-            (scope.names, scope.items) =
-                (section.names, if walk == Implicit { Items::Parameters(&[]) } else { Items::None });
+            scope.names = section.names;
+            scope.items = if section.walk == Walk::Implicit { Items::Parameters(&[]) } else { Items::None };
         }
-        Ok(section.start as usize)
-    }
-
-    #[inline(never)]
-    fn open_else(&mut self, value: Value<'a>, section: &Section<'a>) -> Result<()> {
-        match section.walk {
-            Walk::Implicit => self.scopes.push_same(Hidden::default())?,
-            _ => self.scopes.push(Role::Rejected, value, Hidden::default())?,
-        };
-        Ok(())
+        Ok(start)
     }
 
     /// What `section` loops over in `value`, and how many passes that is, where that takes some work.
@@ -236,10 +214,10 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn prepare_pass(&mut self) -> Result<bool> {
         loop {
-            if self.scopes.out(0).value().kind() == Kind::Unresolved {
+            if self.scopes.top().value().kind() == Kind::Unresolved {
                 self.scopes.settle_top()?;
             }
-            let top = self.scopes.out(0);
+            let top = self.scopes.top();
             let (item, index, len, ending) = (top.value(), top.index, top.len, top.ending);
             match ending {
                 Ending::NextShown(truth) if !(self.test(item, truth)? && self.is_displayed(item)?) => {
@@ -259,17 +237,17 @@ impl<'a> Machine<'a> {
 
     /// Ends a pass of a body, an else part or an inlined partial, and returns the next step.
     #[inline(always)]
-    pub(super) fn end(&mut self, start: usize, exit: usize, cost: usize) -> Result<usize> {
-        let top = self.scopes.out(0);
+    pub(super) fn end(&mut self, start: &u32, exit: &u32, cost: &u32) -> Result<usize> {
+        let top = self.scopes.top();
         let next = top.index + 1;
         if next < top.len {
             self.scopes.end_pass()?;
             if self.start_pass(next)? {
-                return self.budget().spend(cost).map(|()| start);
+                return self.budget().spend(*cost as usize).map(|()| *start as usize);
             }
         } else if top.ending == Ending::Helper {
             return Ok(STOP);
         }
-        self.scopes.pop().map(|()| exit)
+        self.scopes.pop().map(|()| *exit as usize)
     }
 }

@@ -4,15 +4,13 @@
 
 #![allow(unsafe_code, reason = "unchecked, fixed-width copies are most of the speed on `teams` and `big-table`")]
 
-use std::ptr;
+use std::marker::PhantomData;
+use std::ptr::{self, NonNull};
 
-use barbel_bytecode::Style;
 use bumpalo::Bump;
 
-use super::Escaper;
 use super::digits::{self, Digits};
 use super::html::{self, Entities};
-use crate::value::Value;
 
 /// How far past its end a write may scribble.
 const SLACK: usize = 64;
@@ -20,27 +18,34 @@ const MOVE: usize = 32;
 
 /// Template text, followed by one move's worth of padding, so that a short piece needs no call to copy.
 #[derive(Clone, Copy)]
-pub(crate) struct Snippet<'c>(&'c [u8]);
+pub(crate) struct Snippet<'c> {
+    /// It points to `len + MOVE` bytes that last for `'c`.
+    start: NonNull<u8>,
+    len: usize,
+    text: PhantomData<&'c str>,
+}
+
+// SAFETY: it is a shared borrow of bytes.
+unsafe impl Send for Snippet<'_> {}
+// SAFETY: likewise.
+unsafe impl Sync for Snippet<'_> {}
 
 impl<'c> Snippet<'c> {
     #[inline]
     pub fn new(text: &str, room: &'c Bump) -> Self {
-        if text.is_empty() {
-            return Self(&[0; MOVE]);
-        }
-        let padded = room.alloc_slice_fill_copy(text.len() + MOVE, 0);
-        padded[..text.len()].copy_from_slice(text.as_bytes());
-        Self(padded)
-    }
-
-    #[inline(always)]
-    fn len(self) -> usize {
-        self.0.len() - MOVE
+        let padded: &[u8] = if text.is_empty() {
+            &[0; MOVE]
+        } else {
+            let padded = room.alloc_slice_fill_copy(text.len() + MOVE, 0);
+            padded[..text.len()].copy_from_slice(text.as_bytes());
+            padded
+        };
+        Self { start: NonNull::from(padded).cast(), len: text.len(), text: PhantomData }
     }
 
     pub fn as_str(self) -> &'c str {
         // SAFETY: `new` copied these bytes from a `str`.
-        unsafe { str::from_utf8_unchecked(&self.0[..self.len()]) }
+        unsafe { str::from_utf8_unchecked(std::slice::from_raw_parts(self.start.as_ptr(), self.len)) }
     }
 }
 
@@ -128,16 +133,16 @@ impl<'w> Buffer<'w> {
     #[inline(always)]
     unsafe fn append(&mut self, most: u64, write: impl FnOnce(*mut u8) -> Option<usize>) -> bool {
         let cursor = self.cursor;
-        let fits = most <= (self.stop.addr() - cursor.addr()) as u64;
+        let fits = cursor.addr() as u64 + most <= self.stop.addr() as u64;
         // SAFETY: that many bytes and the slack are within the capacity, and the caller vouches for the rest.
         fits && write(cursor).map(|len| self.cursor = unsafe { cursor.add(len) }).is_some()
     }
 
-    /// Appends `snippet` and then `value`, or else nothing.
+    /// Appends `snippet` and then what `push` does, or else nothing.
     #[inline(always)]
-    pub fn push_pair(&mut self, snippet: Snippet<'_>, value: Value<'_>, printing: (Escaper, Style, bool)) -> bool {
+    pub(super) fn push_after(&mut self, snippet: Snippet<'_>, push: impl FnOnce(&mut Self) -> bool) -> bool {
         let cursor = self.cursor;
-        let is_done = self.push_snippet(snippet) && self.push_value(value, printing);
+        let is_done = self.push_snippet(snippet) && push(self);
         if !is_done {
             self.cursor = cursor;
         }
@@ -146,7 +151,7 @@ impl<'w> Buffer<'w> {
 
     #[inline(always)]
     pub fn push_snippet(&mut self, snippet: Snippet<'_>) -> bool {
-        let (from, len) = (snippet.0.as_ptr(), snippet.len());
+        let (from, len) = (snippet.start.as_ptr(), snippet.len);
         // SAFETY: each move starts within the text, and so ends within its padding and within the slack.
         unsafe {
             self.append(len as u64, |to| {
@@ -173,6 +178,13 @@ impl<'w> Buffer<'w> {
                 Some(text.len())
             })
         }
+    }
+
+    /// Appends `text` if it is short, and has no newline and nothing that HTML escapes.
+    #[inline(always)]
+    pub fn push_harmless(&mut self, text: &str) -> bool {
+        // SAFETY: exactly the text is written.
+        unsafe { self.append(text.len() as u64, |to| html::copy_harmless(text.as_bytes(), to).then_some(text.len())) }
     }
 
     /// Appends `integer`. It declines unless there is room for the longest.

@@ -14,6 +14,9 @@ pub(crate) struct Entities {
 }
 
 impl Entities {
+    /// What escapes nothing, and so only finds newlines.
+    pub const NONE: &'static Self = &Self::new("", false);
+
     const fn new(apostrophe: &str, attribute: bool) -> Self {
         const fn entry(text: &[u8]) -> [u8; 8] {
             let mut entry = [0; 8];
@@ -25,6 +28,8 @@ impl Entities {
         let mut byte = 0;
         while byte < 256 {
             table[byte] = match byte as u8 {
+                b'\n' => [b'\n', 0, 0, 0, 0, 0, 1, 1],
+                other if apostrophe.is_empty() => entry(&[other]),
                 b'&' => entry(b"&amp;"),
                 b'<' => entry(b"&lt;"),
                 b'>' => entry(b"&gt;"),
@@ -32,7 +37,6 @@ impl Entities {
                 b'\'' => entry(apostrophe.as_bytes()),
                 b'=' if attribute => entry(b"&#x3D;"),
                 b'`' if attribute => entry(b"&#x60;"),
-                b'\n' => [b'\n', 0, 0, 0, 0, 0, 1, 1],
                 other => entry(&[other]),
             };
             byte += 1;
@@ -93,6 +97,20 @@ unsafe fn bytewise(text: &[u8], (mut to, had_newline): Escaped, entities: &Entit
     (to, had_newline | (seen >> 48 & 1 == 1))
 }
 
+/// Copies `text` to `to` if it is short, and says whether it did and no entities would change it.
+///
+/// # Safety
+///
+/// `to` must have room for the text.
+#[inline(always)]
+pub(crate) unsafe fn copy_harmless(text: &[u8], to: *mut u8) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: the contracts are the same.
+    return text.len() <= 16 && unsafe { x86::copy_short(text, to) };
+    #[cfg(not(target_arch = "x86_64"))]
+    return (text, to).0.is_empty();
+}
+
 /// Writes `text`, escaped, at `to`.
 ///
 /// # Safety
@@ -136,7 +154,7 @@ mod x86 {
 
     /// Copies up to 16 bytes with two moves that overlap, and says whether none of them needs escaping.
     #[inline(always)]
-    unsafe fn copy_short(text: &[u8], to: *mut u8) -> bool {
+    pub(super) unsafe fn copy_short(text: &[u8], to: *mut u8) -> bool {
         let (from, len) = (text.as_ptr(), text.len());
         // SAFETY: each branch reads only within the text, and writes only its `len` bytes.
         unsafe {
@@ -158,24 +176,24 @@ mod x86 {
             } else if len >= 2 {
                 let (head, tail) = both_ends!(i16);
                 _mm_set_epi32(0, 0, tail.into(), head.into())
+            } else if let &[byte] = text {
+                to.write(byte);
+                _mm_cvtsi32_si128(byte.into())
             } else {
-                return false;
+                return true;
             };
             special_16(block) == 0
         }
     }
 
-    /// Most values are short and clean, so only that case is inlined.
     #[inline(always)]
     pub(super) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
-        // SAFETY: the contracts are the same.
+        // SAFETY: the contracts are the same, and each text is long enough for its way.
         unsafe {
-            if text.len() > 16 {
-                escape_long(text, to, entities)
-            } else if copy_short(text, to) {
-                (to.add(text.len()), false)
-            } else {
-                escape_bytes(text, (to, false), entities)
+            match text.len() {
+                0..=16 => escape_bytes(text, (to, false), entities),
+                17..96 => escape_16(text, text, (to, false), entities),
+                _ => escape_longer(text, to, entities),
             }
         }
     }
@@ -202,19 +220,6 @@ mod x86 {
                 }
             }
         };
-    }
-
-    /// Escapes a text of more than 16 bytes.
-    #[inline(never)]
-    unsafe fn escape_long(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
-        // SAFETY: the contracts are the same, and the text is long enough.
-        unsafe {
-            if text.len() >= 96 {
-                escape_longer(text, to, entities)
-            } else {
-                escape_16(text, text, (to, false), entities)
-            }
-        }
     }
 
     #[inline(never)]
@@ -273,6 +278,8 @@ mod tests {
             let mut escaped = String::new();
             let mut buffer = Buffer::new(&mut escaped, 0);
             buffer.allow(text.len() * GROWTH, usize::MAX, usize::MAX);
+            assert!(!buffer.push_harmless(text) || buffer.as_str() == expected && !text.contains('\n'));
+            buffer.truncate(0);
             assert_eq!(buffer.push_html(text, entities, true), !text.contains('\n'));
             buffer.truncate(0);
             assert!(buffer.push_html(text, entities, false));

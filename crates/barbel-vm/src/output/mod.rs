@@ -33,36 +33,59 @@ pub(crate) enum Escaper {
     Mute,
 }
 
+/// How a value is printed, and whether a newline in it is followed by a margin.
+pub(crate) type How = (Escaper, Style, bool);
+
 impl Buffer<'_> {
-    /// Appends `value` if that takes no more than a copy or a scan, and says whether it did. A newline that has to be
-    /// `indented` takes more.
+    /// Appends `value` if it is an integer or a short text with nothing special in it, and says whether it did.
     #[inline(always)]
-    pub fn push_value(&mut self, value: Value<'_>, (escaper, style, indented): (Escaper, Style, bool)) -> bool {
+    pub fn push_usual(&mut self, value: Value<'_>, escaper: Escaper) -> bool {
         match value.0 {
-            Repr::Str(text) if escaper == Escaper::Html => self.push_html(text, Entities::of(style), indented),
+            Repr::Str(text) if escaper <= Escaper::Raw => self.push_harmless(text),
             Repr::Int(integer) if escaper <= Escaper::Raw => self.push_integer(integer),
-            _ => self.push_unescaped(value.by_words(), escaper, indented),
+            _ => false,
         }
     }
 
-    #[inline(never)]
-    fn push_unescaped(&mut self, value: Value<'_>, escaper: Escaper, indented: bool) -> bool {
+    /// Appends `value` if that takes no more than a copy or a scan, and says whether it did. A newline that has to be
+    /// `indented` takes more.
+    #[inline(always)]
+    pub fn push_value(&mut self, value: Value<'_>, (escaper, style, indented): How) -> bool {
         match (value.0, escaper) {
-            (_, Escaper::Mute) => !indented && value.is_plain(),
-            (Repr::Str(text), Escaper::Raw) | (Repr::Safe(text), _) => {
-                !(indented && has_newline(text)) && self.push_str(text)
+            (Repr::Str(text), Escaper::Html) => self.push_html(text, Entities::of(style), indented),
+            (Repr::Str(text), Escaper::Raw) | (Repr::Safe(text), Escaper::Html | Escaper::Raw | Escaper::Other) => {
+                if indented {
+                    self.push_html(text, Entities::NONE, indented)
+                } else {
+                    self.push_str(text)
+                }
             }
+            (_, Escaper::Mute) => !indented && value.is_plain(),
             (_, Escaper::Other) => false,
             (Repr::Float(float), _) => self.push_float(float),
             (Repr::True, _) => self.push_str("true"),
             _ => value.is_none(),
         }
     }
-}
 
-#[inline]
-fn has_newline(text: &str) -> bool {
-    text.bytes().fold(false, |found, byte| found | (byte == b'\n'))
+    /// Appends as many of `values` as [`push_value`](Self::push_value) can, each after `between`, and returns how many.
+    #[inline(never)]
+    pub fn push_values<'v>(
+        &mut self,
+        values: impl Iterator<Item = Value<'v>>,
+        between: Snippet<'_>,
+        how: How,
+    ) -> usize {
+        let mut count = 0;
+        for value in values {
+            let push = |buffer: &mut Self| buffer.push_usual(value, how.0) || buffer.push_value(value, how);
+            if !self.push_after(between, push) {
+                break;
+            }
+            count += 1;
+        }
+        count
+    }
 }
 
 pub(crate) struct Output<'w> {

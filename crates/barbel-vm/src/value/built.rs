@@ -137,8 +137,8 @@ impl<'a> Overlay<'a> {
     }
 
     #[inline(always)]
-    pub fn argument(&self, position: usize) -> Option<&Value<'a>> {
-        self.top.entries.get(position).map(|(_, value)| value)
+    pub fn arguments(&self) -> &'a [Entry<'a>] {
+        self.top.entries
     }
 
     pub fn get(&self, key: &str) -> Value<'a> {

@@ -122,15 +122,16 @@ impl<'a> Value<'a> {
     /// The member `key`, by the rule `members`.
     #[inline(always)]
     pub(crate) fn member(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
-        Ok(match self.kind() {
-            Kind::Map => self.get(key),
-            Kind::List | Kind::Text => self.by_words().member_of_sequence(key, members, arena)?.by_words(),
-            _ => Self::MISSING,
+        Ok(match self.0 {
+            Repr::JsonMap(_) | Repr::Object(_) => self.get(key),
+            _ => self.by_words().member_of_other(key, members, arena)?.by_words(),
         })
     }
 
-    fn member_of_sequence(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
+    #[inline(never)]
+    fn member_of_other(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
         Ok(match (self.kind(), members) {
+            (Kind::Map, _) => self.get_built(key),
             (Kind::List, Members::Collections | Members::Script) => match key {
                 "length" => self.list_len().map_or(Self::MISSING, Self::from),
                 _ => index(key).map_or(Self::MISSING, |index| self.at(index)),

@@ -15,7 +15,10 @@ impl Number {
     #[inline]
     pub fn to_f64(self) -> f64 {
         match self {
-            Self::Integer(integer) => integer as f64,
+            // Converting all 128 bits takes a call.
+            Self::Integer(integer) => {
+                i64::try_from(integer).map_or_else(|_| wide_to_f64(integer), |small| small as f64)
+            }
             Self::Float(float) => float,
         }
     }
@@ -61,6 +64,11 @@ impl Number {
         let digit = |digit: char| digit.to_digit(radix).map_or(f64::NAN, f64::from);
         Self::Float(text[2..].chars().fold(0.0, |sum, next| sum * f64::from(radix) + digit(next)))
     }
+}
+
+#[cold]
+fn wide_to_f64(integer: i128) -> f64 {
+    integer as f64
 }
 
 #[inline]

@@ -40,6 +40,15 @@ impl<'a> Text<'a> {
         Ok(())
     }
 
+    /// The text, with room for `bytes` more, which are charged for.
+    #[inline]
+    pub fn with_room(&mut self, bytes: usize) -> Result<&mut String> {
+        if bytes > self.buffer.capacity() - self.buffer.len() {
+            self.grow(self.buffer.len().saturating_add(bytes))?;
+        }
+        self.arena.budget.spend(bytes / 2).map(|()| &mut self.buffer)
+    }
+
     #[cold]
     fn grow(&mut self, len: usize) -> Result<()> {
         let capacity = len.max(self.buffer.capacity() / 2 * 3).max(256);
