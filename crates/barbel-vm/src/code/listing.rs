@@ -45,9 +45,9 @@ impl fmt::Display for Code<'_> {
 impl fmt::Display for Operand<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            &Self::Read(Read { start, up, slot, key, rest, .. }) => {
+            Self::Field(read) | Self::Read(read) => {
+                let Read { start, up, slot, key, rest, .. } = *read;
                 match start {
-                    Start::Context => write!(out, "context"),
                     Start::Scope => {
                         write!(out, "{}^{up}", if slot == super::Slot::Held as u8 { "held" } else { "context" })
                     }

@@ -179,14 +179,23 @@ pub(crate) struct Section<'c> {
     /// The first step of the body, and the step after its `End`, or after that of an else part that is alone.
     pub start: u32,
     pub skip: u32,
-    /// How it is entered if it does not loop: on a false value, on a true boolean and on any other.
-    pub ways: [Way; 3],
+    pub ways: Ways,
     /// The units of work in running each step of its parts once.
     pub cost: usize,
     /// The names that it binds: the item, its key and its position, or whatever a helper passes.
     pub names: &'c [&'c str],
     /// What its scope may hide: those names, or its variables.
     pub hides: Hidden,
+}
+
+/// How a section is entered on each sort of value.
+pub(crate) struct Ways {
+    /// On the missing value, null, `false` and `true`.
+    pub on_constants: [Way; 4],
+    /// On any other that it does not loop over, if that is false and if it is true.
+    pub on_other: [Way; 2],
+    /// Whether it loops over all the items of any list.
+    pub loops: bool,
 }
 
 /// What entering a section does. Most push a scope, of the role that they are named for.

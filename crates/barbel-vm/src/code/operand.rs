@@ -9,6 +9,8 @@ use crate::value::{Repr, Value};
 #[derive(Clone, Copy)]
 #[repr(u8)]
 pub(crate) enum Operand<'c> {
+    /// A read of one key from the context, with that known from the tag alone.
+    Field(Read<'c>),
     Read(Read<'c>),
     Literal(Literal<'c>),
     /// A fact about the loop so many scopes out, or with none its key.
@@ -20,6 +22,13 @@ pub(crate) enum Operand<'c> {
     Pop,
     /// The top of the operand stack, which stays.
     Peek,
+}
+
+impl<'c> Operand<'c> {
+    #[inline(always)]
+    pub fn as_read(&self) -> Option<&Read<'c>> {
+        if let Self::Field(read) | Self::Read(read) = self { Some(read) } else { None }
+    }
 }
 
 /// A value that is written in a template.
@@ -73,8 +82,6 @@ pub(crate) struct Read<'c> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Start {
-    /// The context that is in force.
-    Context,
     /// One of a scope's values.
     Scope,
     /// A partial's hash argument.
@@ -171,7 +178,7 @@ pub(crate) struct CallSite<'c> {
     pub registered: Registered,
     /// When that is called with no look at the data.
     pub precedence: Precedence,
-    /// Whether what is registered takes just the one or two operands that the call has.
+    /// Whether it has one or two operands and nothing else, and what is registered takes them.
     pub is_plain: bool,
     /// As for a [`Partial`](super::Partial), where the name may be one's.
     pub template: Option<Option<UnitId>>,

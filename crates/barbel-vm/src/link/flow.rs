@@ -7,8 +7,11 @@ use barbel_bytecode::{Instr, Offset, Parts, Passing, Truth, Usage, Walk, When};
 use super::text::Line;
 use super::{Jumps, Linker};
 use crate::budget::STEP;
-use crate::code::{Entrance, Expr, Hidden, Indented, Op, Operand, Operation, Read, Section, Slot, Start, Step, Way};
+use crate::code::{
+    Entrance, Expr, Hidden, Indented, Op, Operand, Operation, Read, Section, Slot, Start, Step, Way, Ways,
+};
 use crate::output::Snippet;
+use crate::value::Value;
 
 /// A scope that is open where the linker is. `None` stands for what only the data decides.
 #[derive(Clone, Copy, Default)]
@@ -185,7 +188,7 @@ impl<'c> Linker<'c, '_> {
             parts,
             start,
             skip: end as u32 + 1,
-            ways: ways(walk, parts, self.optimise && end == step + 1),
+            ways: ways(walk, truth, parts, self.optimise && end == step + 1 && parts != Parts::Both),
             cost: cost as usize,
             names,
             hides,
@@ -204,7 +207,7 @@ impl<'c> Linker<'c, '_> {
     /// If the body from step `start` prints just its item, lets one step do the further passes. `big-table` pays for it.
     fn print_items(&mut self, walk: Walk, start: usize) {
         if let [Step { text, op: Op::Print(printing, Operand::Read(read)) }] = self.code.steps[start..]
-            && let Read { start: Start::Context | Start::Scope, up: 0, key: None, slot, .. } = read
+            && let Read { start: Start::Scope, up: 0, key: None, slot, .. } = read
             && (slot == Slot::Held as u8) == (walk == Walk::For)
         {
             let last = std::mem::take(&mut self.text.gathered);
@@ -226,7 +229,9 @@ impl<'c> Linker<'c, '_> {
         let entrance = Entrance { names, arguments, passing, is_boundary, foreign_scopes };
         self.emit(Op::Enter(self.room.alloc((entrance, context))));
         let (is_over_outer, keys) = match context {
-            Operand::Read(Read { start: Start::Context, key: None, guard: Hidden::NEVER, .. }) => (true, &[][..]),
+            Operand::Read(Read { start: Start::Scope, up: 0, slot: 0, key: None, guard: Hidden::NEVER, .. }) => {
+                (true, &[][..])
+            }
             Operand::Expr(&Expr { operation: Operation::Map(keys), .. }) if names.is_empty() => (false, keys),
             _ => (false, &[][..]),
         };
@@ -243,8 +248,7 @@ impl<'c> Linker<'c, '_> {
     }
 }
 
-/// How a section is entered once, on a false value, on a true boolean and on any other.
-fn ways(walk: Walk, parts: Parts, is_only_text: bool) -> [Way; 3] {
+fn ways(walk: Walk, truth: Truth, parts: Parts, is_only_text: bool) -> Ways {
     let rejected = if walk == Walk::Implicit { Way::ElseInSame } else { Way::Else };
     let [on_boolean, on_other] = match walk {
         Walk::Logicless | Walk::Implicit => [Way::Same, Way::Context],
@@ -254,10 +258,22 @@ fn ways(walk: Walk, parts: Parts, is_only_text: bool) -> [Way; 3] {
         _ => [Way::Context; 2],
     };
     let first = |way| if is_only_text { Way::Text } else { way };
-    match parts {
+    let [on_false, on_boolean, on_true] = match parts {
         Parts::Body => [Way::Skip, first(on_boolean), first(on_other)],
         Parts::Both => [rejected, first(on_boolean), first(on_other)],
         Parts::Else => [first(rejected), Way::Skip, Way::Skip],
+    };
+    let only_loops = matches!(walk, Walk::Each | Walk::EachListLike | Walk::For);
+    let on_constants = [Value::MISSING, Value::NULL, false.into(), true.into()].map(|value| match value.as_bool() {
+        _ if only_loops || !value.is_true(truth) => on_false,
+        Some(_) => on_boolean,
+        None => on_true,
+    });
+    let takes_lists = only_loops || matches!(walk, Walk::Logicless | Walk::ListLike | Walk::Implicit);
+    Ways {
+        on_constants,
+        on_other: [on_false, if only_loops { on_false } else { on_true }],
+        loops: takes_lists && parts != Parts::Else,
     }
 }
 

@@ -23,8 +23,7 @@ struct Place {
 
 impl Place {
     fn scope(up: u8, slot: Slot) -> Self {
-        let start = if (up, slot) == (0, Slot::Context) { Start::Context } else { Start::Scope };
-        Self { start, up, slot: slot as u8, guard: Hidden::NEVER, used: 0 }
+        Self { start: Start::Scope, up, slot: slot as u8, guard: Hidden::NEVER, used: 0 }
     }
 }
 
@@ -72,10 +71,12 @@ impl<'c> Linker<'c, '_> {
             },
             _ => None,
         };
-        Operand::Read(match place {
-            Some(place) => self.read(path, place),
-            None => self.unresolved(path),
-        })
+        match place.map(|place| self.read(path, place)) {
+            Some(read @ Read { start: Start::Scope, up: 0, slot: 0, key: Some(_), rest: None, .. }) => {
+                Operand::Field(read)
+            }
+            read => Operand::Read(read.unwrap_or_else(|| self.unresolved(path))),
+        }
     }
 
     /// A read that leaves it to the machine to follow `path` from its origin.

@@ -146,12 +146,15 @@ impl<'c> Linker<'c, '_> {
                 }
                 _ => Precedence::Never,
             },
-            is_plain: matches!(registered, Registered::Builtin(builtin) if builtin.takes(count))
-                && matches!(count, 1 | 2)
+            is_plain: matches!(count, 1 | 2)
                 && count == arguments as usize
                 && count <= self.pending.len()
-                && dispatch != Dispatch::Pipe
-                && dispatch != Dispatch::Probe,
+                && hash == Hash::None
+                && !matches!(dispatch, Dispatch::Pipe | Dispatch::Probe)
+                && match registered {
+                    Registered::Builtin(builtin) => builtin.takes(count),
+                    _ => !is_unknown,
+                },
             template: partial.filter(|_| usage == Usage::Required).and_then(|name| self.template(name)),
         };
         let (call, depth) = self.expr(Operation::Call(call), count);

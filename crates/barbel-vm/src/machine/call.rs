@@ -41,36 +41,46 @@ impl<'a> Machine<'a> {
     /// The value of `call`, which is the operation of `expr`.
     #[inline(always)]
     pub(super) fn call(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
-        match (&call.registered, call.is_plain && self.is_registered(call)) {
-            (Registered::Builtin(builtin), true) => self.call_on_few(builtin, expr.operands, at),
-            _ => self.call_for_value(call, expr, at),
+        if call.is_plain && self.is_registered(call) {
+            self.call_on_few(call, expr.operands, at)
+        } else {
+            self.call_for_value(call, expr, at)
         }
     }
 
-    /// Calls `builtin`, which takes these one or two `operands`. Most conditions come this way.
+    /// Calls what is registered for `call` on its one or two `operands`, as most calls do.
     #[inline(never)]
-    fn call_on_few(&mut self, builtin: &Builtin, operands: &'a [Operand<'a>], at: usize) -> Result<Value<'a>> {
+    fn call_on_few(&mut self, call: &'a CallSite<'a>, operands: &'a [Operand<'a>], at: usize) -> Result<Value<'a>> {
         let [first, rest @ ..] = operands else { unreachable!("a plain call has arguments") };
-        let mut values = [self.read_with_holder(first, at)?.settle(self.arena())?, Value::MISSING];
+        let mut values = [self.read_with_holder(first, at)?, Value::MISSING];
         if let [second, ..] = rest {
-            values[1] = self.read_with_holder(second, at)?.settle(self.arena())?;
+            values[1] = self.read_with_holder(second, at)?;
         }
-        (builtin.body)(&values[..1 + usize::from(!rest.is_empty())], self.arena())
+        let arguments = &values[..1 + usize::from(!rest.is_empty())];
+        match call.registered {
+            Registered::Builtin(ref builtin) if self.is_inert => (builtin.body)(arguments, self.arena()),
+            Registered::Builtin(ref builtin) => self.call_builtin(builtin, call, arguments),
+            Registered::Helper(helper) if !(values[0].is_none() && call.dispatch == Dispatch::Transform) => {
+                let invocation = Invocation {
+                    name: call.name,
+                    arguments,
+                    last_is_optional: false,
+                    hash: Value::MISSING,
+                    this: None,
+                };
+                self.call_helper(helper, call, &invocation, destination(call, None), at)
+                    .map(|(value, _)| value.by_words())
+            }
+            _ => Ok(Value::MISSING),
+        }
     }
 
     #[inline(never)]
     fn call_for_value(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
         let mut few = [Value::MISSING; 3];
-        let values = self.gather(expr, &mut few, at)?;
-        match call.registered {
-            _ if is_skipped(call, values) => Ok(Value::MISSING),
-            Registered::Builtin(ref builtin) if self.is_registered(call) => {
-                self.call_builtin(builtin, call, &values[..values.len() - usize::from(call.hash == Hash::Separate)])
-            }
-            Registered::Helper(helper) if self.is_registered(call) => self
-                .call_helper(helper, call, &invocation(call, values), destination(call, None), at)
-                .map(|(value, _)| value),
-            _ => self.call_any(call, values, None, None, at).and_then(|outcome| self.value_of(outcome, at)),
+        match self.gather(expr, &mut few, at)? {
+            values if is_skipped(call, values) => Ok(Value::MISSING),
+            values => self.call_any(call, values, None, None, at).and_then(|outcome| self.value_of(outcome, at)),
         }
     }
 
@@ -227,7 +237,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline(always)]
     fn call_builtin(&mut self, builtin: &Builtin, call: &CallSite<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
         let arena = self.arena();
         if !builtin.takes(arguments.len()) {
@@ -323,7 +332,7 @@ impl<'a> Machine<'a> {
         at: usize,
     ) -> Result<usize> {
         let (tag, holder) = (self.place.code.tag(at), self.scopes.holder);
-        if let Operand::Read(read) = &section.value
+        if let Some(read) = section.value.as_read()
             && let (_, Instr::Call { .. }, _) = self.place.code.source_of(read, at)
         {
             let outcome =

@@ -52,8 +52,8 @@ impl<'k, 'a> Keys<'k, 'a> {
 pub(super) enum Tried {
     Nothing,
     Context,
-    /// The item of the loop so many scopes out.
-    Item(usize),
+    /// All of so many scopes.
+    Scopes(usize),
 }
 
 impl<'a> Machine<'a> {
@@ -175,8 +175,8 @@ impl<'a> Machine<'a> {
             };
         }
         let (mut left, mut skips_context) = (self.scopes.all().len(), tried == Tried::Context);
-        if let Tried::Item(up) = tried {
-            left -= up + 1;
+        if let Tried::Scopes(count) = tried {
+            left -= count;
         }
         while let Some(&Scope { role, names, has_variables, ending, .. }) = self.scopes.all().get(left.wrapping_sub(1))
         {

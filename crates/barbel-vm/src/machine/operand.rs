@@ -26,7 +26,13 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn read_noting<const HOLDER: bool>(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
-        let Some((read, mut holder)) = self.start_of(operand) else {
+        if let Operand::Field(read) = operand
+            && let Some(key) = read.key
+            && !self.scopes.hidden.has(read.guard)
+        {
+            return self.read_key::<HOLDER>(read, |this| &this.scopes.top().slots[Slot::Context as usize], key, at);
+        }
+        let Some((read, start)) = self.start_of(operand) else {
             return Ok(match operand {
                 Operand::Literal(literal) => literal.value(),
                 Operand::Expr(expr) => self.evaluate(expr, at)?.by_words(),
@@ -34,33 +40,42 @@ impl<'a> Machine<'a> {
             });
         };
         let Some(mut key) = read.key else {
-            let value = holder.by_words();
+            let value = start.by_words();
             if HOLDER {
                 self.scopes.holder = Value::MISSING;
             }
             return Ok(if value.is_plain() { value } else { self.read_state(operand, at)?.by_words() });
         };
-        if let Some(&(mut rest)) = read.rest {
-            let mut map = holder.by_words();
-            while let [next, further @ ..] = rest {
-                self.scopes.holder = map;
-                map = map.get(key);
-                if !matches!(map.0, Repr::JsonMap(_) | Repr::Object(_)) {
-                    return Ok(self.read_on(read, map.by_words(), rest.len(), at)?.by_words());
-                }
-                (key, rest) = (next, further);
-            }
+        let (mut map, mut rest) = (start.by_words(), read.rest.copied().unwrap_or_default());
+        while let [next, further @ ..] = rest {
             self.scopes.holder = map;
-            holder = &self.scopes.holder;
+            map = map.get(key);
+            if !matches!(map.0, Repr::JsonMap(_) | Repr::Object(_)) {
+                return Ok(self.read_on(read, map.by_words(), rest.len(), at)?.by_words());
+            }
+            (key, rest) = (next, further);
         }
-        let value = holder.by_words().get(key);
-        if value.is_plain() || value.is_missing() && read.lack == Lack::IsFinal && holder.kind() == Kind::Map {
-            if HOLDER {
-                self.scopes.holder = holder.by_words();
+        self.scopes.holder = map;
+        self.read_key::<false>(read, |this| &this.scopes.holder, key, at)
+    }
+
+    /// Reads the last `key` of `read` from its `holder`.
+    #[inline(always)]
+    fn read_key<const HOLDER: bool>(
+        &mut self,
+        read: &'a Read<'a>,
+        holder: impl for<'m> Fn(&'m Self) -> &'m Value<'a>,
+        key: &str,
+        at: usize,
+    ) -> Result<Value<'a>> {
+        let value = holder(self).by_words().get(key);
+        if value.is_plain() || value.is_missing() && read.lack == Lack::IsFinal && holder(self).kind() == Kind::Map {
+            if HOLDER && !self.is_inert {
+                self.scopes.holder = holder(self).by_words();
             }
             return Ok(value);
         }
-        self.scopes.holder = holder.by_words();
+        self.scopes.holder = holder(self).by_words();
         Ok(self.read_on(read, value.by_words(), 0, at)?.by_words())
     }
 
@@ -71,15 +86,11 @@ impl<'a> Machine<'a> {
         if self.scopes.hidden.has(read.guard) {
             return None;
         }
-        if read.start == Start::Context {
-            return Some((read, &self.scopes.top().slots[Slot::Context as usize]));
-        }
-        std::hint::cold_path();
         let start = match (read.start, read.up) {
             (Start::Scope, up) => &self.scopes.out(up)?.slots[usize::from(read.slot & 1)],
             (Start::Argument, up) => self.scopes.out(up)?.argument(read.slot.into())?,
             (Start::Root, _) => self.scopes.root(),
-            (Start::Origin | Start::Context, _) => return None,
+            (Start::Origin, _) => return None,
         };
         Some((read, start))
     }
@@ -88,7 +99,7 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn read_state(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
         Ok(match operand {
-            Operand::Read(read) => return self.read_from_origin(read, at),
+            Operand::Field(read) | Operand::Read(read) => return self.read_from_origin(read, at),
             &Operand::Loop(fact, up) => self.scopes.out(up).map_or(Value::MISSING, |scope| scope.fact_or_key(fact)),
             &Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
             Operand::Peek => self.stack.last().copied().unwrap_or(Value::MISSING),
@@ -116,6 +127,24 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn search_for(&mut self, read: &'a Read<'a>, tried: Tried, at: usize) -> Result<Value<'a>> {
+        if let Some(key) = read.key
+            && { read.rest }.is_none()
+            && key.len() <= 64
+        {
+            let (passed, value) = self.scopes.pass_over(key, tried == Tried::Context)?;
+            if value.is_plain() {
+                return Ok(value.by_words());
+            }
+            return self.search_on(read, Tried::Scopes(passed), value.by_words(), at);
+        }
+        self.search_on(read, tried, Value::MISSING, at)
+    }
+
+    #[inline(never)]
+    fn search_on(&mut self, read: &'a Read<'a>, tried: Tried, met: Value<'a>, at: usize) -> Result<Value<'a>> {
+        if !met.is_missing() {
+            return self.use_found(read, Found { value: met, holder: self.scopes.holder }, at);
+        }
         let (code, mut rest) = (self.place.code, Keys::of(read));
         let name = rest.next().unwrap_or_default();
         let found = self.search(name, rest, read.members, || code.source_of(read, at).2.origin, tried)?;
@@ -147,7 +176,13 @@ impl<'a> Machine<'a> {
             match path.origin {
                 Origin::WholePath if read.lack == Lack::Searches => return self.search_for(read, Tried::Context, at),
                 Origin::WholePath => {
-                    found = self.search_by_call(name, all, read.members, path.origin, Tried::Item(read.up.into()))?
+                    found = self.search_by_call(
+                        name,
+                        all,
+                        read.members,
+                        path.origin,
+                        Tried::Scopes(usize::from(read.up) + 1),
+                    )?
                 }
                 Origin::Name | Origin::RootSlot
                     if left + 1 == path.keys.count as usize && lacks_key && !self.global(name).is_missing() =>

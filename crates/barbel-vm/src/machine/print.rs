@@ -85,7 +85,7 @@ impl<'a> Machine<'a> {
     /// Prints `value` if it is of the commonest sorts, and says whether it did.
     #[inline(always)]
     pub(super) fn try_print(&mut self, value: Value<'_>, printing: &Printing) -> bool {
-        self.out.buffer.push_usual(value, self.printer.how(printing).0)
+        self.out.buffer.push_usual(value, self.printer.how(printing))
     }
 
     /// Prints as many of the innermost loop's further items as take no more than a copy or a scan, each after `between`.

@@ -34,11 +34,15 @@ impl<'a> Machine<'a> {
             }
             let jump_if = |is_taken: bool, to: &u32| if is_taken { *to as usize } else { at + 1 };
             check!(self.out.snippet(step.text));
-            next = match &step.op {
-                Op::Print(printing, value) => match check!(self.read(value, at)) {
+            // More than half of all steps are these.
+            if let Op::Print(printing, value) = &step.op {
+                next = match check!(self.read(value, at)) {
                     value if self.try_print(value, printing) => at + 1,
                     value => anywhere!(self.print(value.by_words(), printing, at, at + 1)),
-                },
+                };
+                continue;
+            }
+            next = match &step.op {
                 Op::Text => at + 1,
                 Op::Jump { to } => *to as usize,
                 Op::Branch { truth, when, to, value } => {

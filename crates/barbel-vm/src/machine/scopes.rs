@@ -272,6 +272,31 @@ impl<'a> Scopes<'a> {
         })
     }
 
+    /// Starts a search for a short `name`, perhaps past the context, for as long as the scopes hold only maps. Returns how
+    /// many of them lack it, and the member of the next if that has it.
+    #[inline(always)]
+    pub fn pass_over(&mut self, name: &str, mut skips_context: bool) -> Result<(usize, Value<'a>)> {
+        let (mut passed, mut value) = (0, Value::MISSING);
+        for scope in self.stack.iter().rev() {
+            let context = &scope.slots[Slot::Context as usize];
+            if scope.role < Role::Repeated && !std::mem::take(&mut skips_context) {
+                if !matches!(context.0, Repr::JsonMap(_) | Repr::Object(_)) {
+                    break;
+                }
+                value = context.by_words().get(name);
+                if !value.is_missing() {
+                    self.holder = context.by_words();
+                    break;
+                }
+            }
+            if scope.has_variables || matches!(scope.role, Role::Isolated | Role::Variables) || scope.may_bind(name) {
+                break;
+            }
+            passed += 1;
+        }
+        self.arena.budget.spend(2 * passed).map(|()| (passed, value))
+    }
+
     /// `fact` about the nearest section that has a value, if that is a loop among the `within` innermost.
     #[inline]
     pub fn pass(&self, fact: Fact, within: usize) -> Result<Value<'a>> {

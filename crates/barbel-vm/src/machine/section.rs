@@ -33,14 +33,25 @@ impl<'a> Machine<'a> {
     /// Opens `section` on a settled value, and returns the next step.
     #[inline(always)]
     pub(super) fn open(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
-        match value.0 {
-            Repr::Missing | Repr::Null | Repr::False | Repr::True | Repr::Str(_) => {
-                let is_true = self.test(value, section.truth)?
-                    && !matches!(section.walk, Walk::Each | Walk::EachListLike | Walk::For);
-                self.enter_once(is_true, value, section)
+        let ways = &section.ways;
+        let way = match value.0 {
+            Repr::Missing => ways.on_constants[0],
+            Repr::Null => ways.on_constants[1],
+            Repr::False => ways.on_constants[2],
+            Repr::True => ways.on_constants[3],
+            Repr::JsonList(items @ [_, ..]) if ways.loops => {
+                return self.open_loop(Items::Json(items), items.len(), section);
             }
-            _ => self.enter_collection(value.by_words(), section),
-        }
+            Repr::List(list)
+                if ways.loops
+                    && let len @ 1.. = list.count() =>
+            {
+                return self.open_loop(Items::List(list), len, section);
+            }
+            Repr::Str(_) => ways.on_other[usize::from(self.test(value, section.truth)?)],
+            _ => return self.enter_collection(value.by_words(), section),
+        };
+        self.enter_once(way, value, section)
     }
 
     /// As [`open`](Self::open), by a call, on any value.
@@ -67,7 +78,7 @@ impl<'a> Machine<'a> {
         };
         let is_true = match (items, walk) {
             (Some((_, len)), _) if truth != Truth::Always && !matches!(walk, Shown | ShownJoined) => len > 0,
-            (None, Each | EachListLike | For) => false,
+
             _ => value.is_true_by_call(truth),
         };
         match items {
@@ -79,20 +90,29 @@ impl<'a> Machine<'a> {
             {
                 Ok(self.place.code.exit(section))
             }
-            _ => self.enter_once(is_true, value, section),
+            Some(_) if is_true => Ok(section.skip as usize),
+            _ => self.enter_once(section.ways.on_other[usize::from(is_true)], value, section),
         }
     }
 
-    /// Enters the part of `section` for a `value` that is true or not.
+    /// Enters a part of `section`, or neither, for `value`.
     #[inline(always)]
-    fn enter_once(&mut self, is_true: bool, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
-        let way = section.ways[if is_true { 2 - usize::from(value.kind() == Kind::Bool) } else { 0 }];
-        let (start, code) = (section.start as usize, self.place.code);
+    fn enter_once(&mut self, way: Way, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
+        let (start, skip) = (section.start as usize, section.skip as usize);
+        match way {
+            Way::Skip => Ok(skip),
+            Way::Text => self.out.snippet(self.place.code.steps[start].text).map(|()| skip),
+            Way::Same if section.names.is_empty() => self.scopes.push_same(Hidden::default()).map(|_| start),
+            _ => self.push_part(way, value.by_words(), section),
+        }
+    }
+
+    #[inline(never)]
+    fn push_part(&mut self, way: Way, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
+        let (start, value) = (section.start as usize, value.by_words());
         let else_start = if section.parts == Parts::Else { start } else { section.skip as usize };
         let scope = match way {
-            Way::Skip => return Ok(section.skip as usize),
-            Way::Text => return self.out.snippet(code.steps[start].text).map(|()| code.exit(section)),
-            Way::Same => self.scopes.push_same(section.hides)?,
+            Way::Same | Way::Skip | Way::Text => self.scopes.push_same(section.hides)?,
             Way::Context | Way::Boundary => self.scopes.push(
                 if way == Way::Context { Role::Context } else { Role::Boundary },
                 value,
@@ -179,7 +199,7 @@ impl<'a> Machine<'a> {
         Ok(display.is_missing() || display.is_true_by_call(Truth::TextZero))
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn open_loop(&mut self, items: Items<'a>, len: usize, section: &'a Section<'a>) -> Result<usize> {
         let role = if section.walk == Walk::For { Role::Item } else { Role::Context };
         let scope = self.scopes.push(role, Value::MISSING, section.hides)?;

@@ -186,7 +186,7 @@ mod x86 {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(super) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
         // SAFETY: the contracts are the same, and each text is long enough for its way.
         unsafe {

@@ -37,11 +37,14 @@ pub(crate) enum Escaper {
 pub(crate) type How = (Escaper, Style, bool);
 
 impl Buffer<'_> {
-    /// Appends `value` if it is an integer or a short text with nothing special in it, and says whether it did.
+    /// Appends `value` if it is an integer or text that fits, and says whether it did.
     #[inline(always)]
-    pub fn push_usual(&mut self, value: Value<'_>, escaper: Escaper) -> bool {
+    pub fn push_usual(&mut self, value: Value<'_>, (escaper, style, indented): How) -> bool {
         match value.0 {
-            Repr::Str(text) if escaper <= Escaper::Raw => self.push_harmless(text),
+            Repr::Str(text) if escaper <= Escaper::Raw => {
+                self.push_harmless(text)
+                    || escaper == Escaper::Html && self.push_html(text, Entities::of(style), indented)
+            }
             Repr::Int(integer) if escaper <= Escaper::Raw => self.push_integer(integer),
             _ => false,
         }
@@ -50,9 +53,10 @@ impl Buffer<'_> {
     /// Appends `value` if that takes no more than a copy or a scan, and says whether it did. A newline that has to be
     /// `indented` takes more.
     #[inline(always)]
-    pub fn push_value(&mut self, value: Value<'_>, (escaper, style, indented): How) -> bool {
+    pub fn push_value(&mut self, value: Value<'_>, how @ (escaper, _, indented): How) -> bool {
         match (value.0, escaper) {
-            (Repr::Str(text), Escaper::Html) => self.push_html(text, Entities::of(style), indented),
+            _ if self.push_usual(value, how) => true,
+
             (Repr::Str(text), Escaper::Raw) | (Repr::Safe(text), Escaper::Html | Escaper::Raw | Escaper::Other) => {
                 if indented {
                     self.push_html(text, Entities::NONE, indented)
@@ -78,7 +82,7 @@ impl Buffer<'_> {
     ) -> usize {
         let mut count = 0;
         for value in values {
-            let push = |buffer: &mut Self| buffer.push_usual(value, how.0) || buffer.push_value(value, how);
+            let push = |buffer: &mut Self| buffer.push_value(value, how);
             if !self.push_after(between, push) {
                 break;
             }
