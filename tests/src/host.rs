@@ -26,6 +26,7 @@ pub(crate) fn engine(options: Options) -> Engine {
     engine.set_limit(Limit::Depth, 40);
     engine.add_helper("same", same);
     engine.add_helper("over", over);
+    engine.add_helper("context", |call: &mut Call| call.context().to_json().map(|json| json.to_string()));
     engine.add_helper("owned", |value: Json| json!({"a": value, "b": [1, "two"]}));
     engine.add_helper("join", |values: Rest<Value>| values.iter().map(Value::to_string).collect::<String>());
     engine.add_helper("twice", |call: &mut Call| call.body().and_then(|()| call.body()));

@@ -31,7 +31,7 @@ fn assert_agree(one: &Result<String>, other: &Result<String>, about: &dyn std::f
     }
 }
 
-fn assert_plain_agrees(engine: &Engine, data: &Json, about: &dyn std::fmt::Debug) {
+fn assert_plain_agrees(engine: &Engine, data: &dyn Data, about: &dyn std::fmt::Debug) {
     let mut plain = engine.clone();
     barbel::__private::run_unoptimised(&mut plain);
     assert_agree(&engine.render(NAMES[0], data), &plain.render(NAMES[0], data), about);
@@ -43,6 +43,7 @@ fn assert_plain_agrees(engine: &Engine, data: &Json, about: &dyn std::fmt::Debug
 pub fn optimised_and_plain_agree(scenario: &Scenario) {
     if let Ok(engine) = scenario.engine() {
         assert_plain_agrees(&engine, &scenario.data, scenario);
+        assert_plain_agrees(&engine, &native(&scenario.data), scenario);
     }
 }
 

@@ -29,7 +29,7 @@ type Word = u64;
 pub(crate) fn room_for<T>(count: usize) -> usize {
     let padding = if align_of::<T>() > align_of::<Word>() { align_of::<T>() } else { 0 };
     let bytes = size_of::<T>() * count.min(isize::MAX as usize / size_of::<T>().max(1));
-    (bytes.max(1) + padding + 7) & !7
+    (bytes + padding + 8) & !7
 }
 
 fn bytes_of(memory: &Vec<Word>) -> usize {

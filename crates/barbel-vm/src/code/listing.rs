@@ -20,9 +20,9 @@ impl fmt::Display for Code<'_> {
                 Op::Default { to } | Op::Rebound { to, .. } => format!("{} else →{to}", self.tag(at).instr().name()),
                 Op::Open(section) => format!("Open {:?} {} else →{}", section.walk, section.value, section.skip),
                 Op::OpenCall(section, call) => format!("OpenCall {call} else →{}", section.skip),
-                Op::Enter((entrance, value)) => {
-                    let arguments = entrance.names.iter().zip(entrance.arguments);
-                    arguments.fold(format!("Enter {value}"), |line, (name, value)| format!("{line} {name}={value}"))
+                Op::Enter((_, value)) => format!("Enter {value}"),
+                Op::Bind(first, values) => {
+                    values.iter().fold(format!("Bind {first}:"), |line, value| format!("{line} {value}"))
                 }
                 Op::End { start, exit, .. } => format!("End again →{start} else →{exit}"),
                 Op::SkipUnseen { to } => format!("SkipUnseen →{to}"),
@@ -51,7 +51,8 @@ impl fmt::Display for Operand<'_> {
                     Start::Scope => {
                         write!(out, "{}^{up}", if slot == super::Slot::Held as u8 { "held" } else { "context" })
                     }
-                    Start::Argument => write!(out, "argument^{up}[{slot}]"),
+                    Start::Argument => write!(out, "argument[{slot}]"),
+                    Start::Variable => write!(out, "variable^{up}"),
                     Start::Root => write!(out, "root"),
                     Start::Origin => write!(out, "origin"),
                 }?;

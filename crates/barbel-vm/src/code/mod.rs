@@ -7,7 +7,7 @@ mod listing;
 mod operand;
 mod site;
 
-use barbel_bytecode::{Absent, Escaping, Instr, Lookup, Parts, Passing, Path, Program, Style, Truth, Walk};
+use barbel_bytecode::{Absent, Escaping, Lookup, Parts, Passing, Style, Truth, Walk};
 pub(crate) use operand::*;
 pub use site::UnitId;
 pub(crate) use site::*;
@@ -36,6 +36,8 @@ pub(crate) struct Code<'c> {
     pub sites: Vec<&'c Site<'c>>,
     /// The units of work in running each step once.
     pub cost: usize,
+    /// The most hash arguments that it has bound at once.
+    pub arguments: usize,
     /// The names that it takes its callers not to have defined.
     pub assumed_undefined: NameSet,
     /// The most that any site's depth and own margin are.
@@ -55,16 +57,6 @@ impl<'c> Code<'c> {
     pub fn tag(&self, at: usize) -> Tag<'c> {
         let (site, pc) = self.tags[at];
         Tag { site: self.sites[site as usize], pc }
-    }
-
-    /// The instruction and the path that `read`, of step `at`, was linked from.
-    #[inline]
-    pub fn source_of(&self, read: &Read<'_>, at: usize) -> (&'c Program, Instr, &'c Path) {
-        let program = self.tag(at).site.program;
-        match program.code[read.pc as usize] {
-            instr @ (Instr::Load { path, .. } | Instr::Call { path, .. }) => (program, instr, program.path(path)),
-            _ => unreachable!("only these have paths"),
-        }
     }
 
     /// The step after `section` and its else part.
@@ -92,7 +84,7 @@ pub(crate) enum Op<'c> {
     /// Writes the innermost loop's further items, each after this text, for as long as that takes no more than a copy.
     PrintItems(Printing, Snippet<'c>),
     /// Writes what a call gives, or else starts the partial of that name. If that is inlined, its steps come next.
-    PrintCall { printing: Printing, call: &'c Expr<'c>, is_inlined: bool, to: u32 },
+    PrintCall { printing: Printing, call: &'c Expr<'c>, inlined: Inlined, to: u32 },
     /// Nothing more.
     Text,
     /// Goes on at that step.
@@ -112,7 +104,9 @@ pub(crate) enum Op<'c> {
     /// Calls a function that may render the section itself, and otherwise opens it on the result.
     OpenCall(&'c Section<'c>, &'c Expr<'c>),
     /// Pushes the scope of an inlined body.
-    Enter(&'c (Entrance<'c>, Operand<'c>)),
+    Enter(&'c (Entrance, Operand<'c>)),
+    /// Sets the hash arguments of an inlined partial that needs no scope, from this position on.
+    Bind(u8, &'c [Operand<'c>]),
     /// Goes back to `start` for the innermost scope's next pass, which has this `cost`, or pops it and goes to `exit`.
     End { start: u32, exit: u32, cost: u32 },
     /// Makes this pass the last and goes to its `End`, if nothing that the loop does could show.
@@ -143,6 +137,16 @@ pub(crate) enum Op<'c> {
     Capture,
     /// Pops that, and pushes the text since.
     Captured,
+}
+
+/// Whether the partial that a call may stand for is laid out after it, and if so how it gets its context.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Inlined {
+    No,
+    /// The call pushes it.
+    Scoped,
+    /// A `Bind` comes first.
+    Bound,
 }
 
 impl Op<'_> {
@@ -194,8 +198,9 @@ pub(crate) struct Ways {
     pub on_constants: [Way; 4],
     /// On any other that it does not loop over, if that is false and if it is true.
     pub on_other: [Way; 2],
-    /// Whether it loops over all the items of any list.
+    /// Whether it loops over all the items of any list, and whether it takes any map for one true value.
     pub loops: bool,
+    pub enters_maps: bool,
 }
 
 /// What entering a section does. Most push a scope, of the role that they are named for.
@@ -215,10 +220,7 @@ pub(crate) enum Way {
 
 /// The scope that a partial or a definition starts in.
 #[derive(Clone, Copy)]
-pub(crate) struct Entrance<'c> {
-    /// The hash arguments to lay over the context.
-    pub names: &'c [&'c str],
-    pub arguments: &'c [Operand<'c>],
+pub(crate) struct Entrance {
     pub passing: Passing,
     /// Whether it hides outer contexts from Handlebars' `../`.
     pub is_boundary: bool,

@@ -1,6 +1,8 @@
 //! Where a value is. One type serves every operation.
 
-use barbel_bytecode::{Dispatch, Fact, Hash, Members, NumberFormat, Style, TextFormat, Truth, Usage};
+use barbel_bytecode::{
+    Dispatch, Fact, Hash, Instr, Members, NumberFormat, Path, Program, Style, TextFormat, Truth, Usage,
+};
 
 use super::UnitId;
 use crate::builtins::Builtin;
@@ -80,12 +82,25 @@ pub(crate) struct Read<'c> {
     pub rest: Option<&'c &'c [&'c str]>,
 }
 
+impl Read<'_> {
+    /// The instruction and the path in `program` that it was linked from.
+    #[inline]
+    pub fn source<'p>(&self, program: &'p Program) -> (Instr, &'p Path) {
+        match program.code[self.pc as usize] {
+            instr @ (Instr::Load { path, .. } | Instr::Call { path, .. }) => (instr, program.path(path)),
+            _ => unreachable!("only these have paths"),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Start {
     /// One of a scope's values.
     Scope,
-    /// A partial's hash argument.
+    /// A hash argument that has been bound.
     Argument,
+    /// A variable of a scope, which the path's first key names.
+    Variable,
     /// The render's data.
     Root,
     /// Not known when linking.
@@ -96,7 +111,7 @@ pub(crate) enum Start {
 pub(crate) enum Slot {
     /// The context that is in force in the scope, which may be an outer one's.
     Context,
-    /// The value of a scope that is no context, such as the item of a `for`. Under hash arguments, the context beneath.
+    /// The value of a scope that is no context, such as the item of a `for`.
     Held,
 }
 

@@ -41,22 +41,49 @@ pub(crate) struct Site<'c> {
     pub inherited: Escaping,
     /// The names that it and the outer sites define.
     pub defines: NameSet,
+    /// The innermost hash arguments that have no scope.
+    pub arguments: Option<&'c Arguments<'c>>,
+}
+
+/// The hash arguments of an inlined partial that never asks the scopes for them, and so has no scope.
+pub(crate) struct Arguments<'c> {
+    pub names: &'c [&'c str],
+    /// Where the first is among those of its code.
+    pub first: usize,
+    pub context: Made,
+    /// How many of the code's scopes are outside them.
+    pub scopes: usize,
+    pub outer: Option<&'c Arguments<'c>>,
+    /// The partial's tag, by its program's address.
+    pub tag: (usize, usize),
+}
+
+/// The context that some hash arguments stand for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Made {
+    /// They lie over the outer one.
+    Overlay,
+    Map,
+    /// A map that hides all outer scopes.
+    Isolated,
+}
+
+impl Arguments<'_> {
+    /// Itself and the ones around it.
+    pub fn outwards(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |arguments| arguments.outer)
+    }
 }
 
 /// What a site differs from its outer one by.
 #[derive(Clone, Copy)]
 pub(crate) enum Cause<'c> {
-    Indentation,
+    /// Its indentation or its arguments.
+    Setting,
     /// The `Define` at `pc`, which stands inside so many of the code's scopes.
-    Define {
-        pc: u32,
-        scopes: u32,
-    },
+    Define { pc: u32, scopes: u32 },
     /// It is inlined for the outer site's tag at `pc`, and may be the body of a definition.
-    Call {
-        pc: u32,
-        runs: Option<&'c Site<'c>>,
-    },
+    Call { pc: u32, runs: Option<&'c Site<'c>> },
 }
 
 #[derive(Clone, Copy)]
@@ -75,8 +102,8 @@ impl<'c> Site<'c> {
     /// The site at which some code starts.
     pub fn first(program: &'c Program, inherits: [bool; 2]) -> Self {
         let (indents, inherited) = (inherits.map(|inherits| Indent { inherits, own: "" }), Escaping::Inherited);
-        let (cause, defines) = (Cause::Indentation, NameSet::default());
-        Self { program, unit: None, outer: None, cause, depth: 0, indents, inherited, defines }
+        let (cause, defines) = (Cause::Setting, NameSet::default());
+        Self { program, unit: None, outer: None, cause, depth: 0, indents, inherited, defines, arguments: None }
     }
 
     /// The site after its `Define` at `pc`.

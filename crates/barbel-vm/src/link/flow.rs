@@ -24,10 +24,8 @@ pub(super) struct Opened<'c> {
     pub foreign_scopes: usize,
     pub names: &'c [&'c str],
     pub hides: Hidden,
-    /// The names of a partial's hash arguments, and whether they lie over the context of the scope just outside.
-    pub arguments: Option<(&'c [&'c str], bool)>,
-    /// The keys of its context, if that is a map which the tag spells out.
-    pub keys: &'c [&'c str],
+    /// The names that a `let` directly inside it has bound.
+    pub lets: Hidden,
     /// What is needed at its end, if it is a section's first part.
     pub opening: Option<Opening<'c>>,
 }
@@ -66,7 +64,10 @@ impl<'c> Linker<'c, '_> {
     pub(super) fn jump(&mut self, instr: Instr, jumps: &mut Jumps) {
         let (op, offset) = match instr {
             Instr::Branch { truth, when, to } => (self.branch(truth, when == When::True), to),
-            Instr::Rebound { up, to } => (Op::Rebound { up, to: 0 }, to),
+            Instr::Rebound { up, to } => {
+                self.need_scopes();
+                (Op::Rebound { up, to: 0 }, to)
+            }
             Instr::Case { to } => (Op::Case { to: 0, value: self.take() }, to),
             Instr::Default { to } => (Op::Default { to: 0 }, to),
             Instr::Jump { to } => (Op::Jump { to: 0 }, to),
@@ -130,6 +131,9 @@ impl<'c> Linker<'c, '_> {
         let Instr::Section { walk, truth, parts, names, .. } = program.code[self.pc] else { return };
         let is_call = matches!(program.code[self.pc - 1], Instr::Call { usage: Usage::Block, .. });
         let value = self.take();
+        if walk == Walk::Logicless {
+            self.need_scopes();
+        }
         // A Mustache section's names are its source, for a lambda.
         let names = program.names(names).take(if walk == Walk::Logicless { 0 } else { usize::MAX });
         let names = &*self.room.alloc_slice_fill_iter(names);
@@ -188,7 +192,7 @@ impl<'c> Linker<'c, '_> {
             parts,
             start,
             skip: end as u32 + 1,
-            ways: ways(walk, truth, parts, self.optimise && end == step + 1 && parts != Parts::Both),
+            ways: ways(walk, truth, parts, self.optimise && end == step + 1),
             cost: cost as usize,
             names,
             hides,
@@ -218,33 +222,10 @@ impl<'c> Linker<'c, '_> {
 
     /// Opens the scope that a body starts in, on `context` if it is passed.
     pub(super) fn enter(&mut self, passing: Passing, context: Operand<'c>, is_boundary: bool, foreign_scopes: u32) {
-        let (context, names, arguments) = match context {
-            Operand::Expr(&Expr { operation: Operation::Overlay, operands: &[base, Operand::Expr(hash)], .. })
-                if let Expr { operation: Operation::Map(names @ [_, ..]), operands, stacked: 0 } = *hash =>
-            {
-                (base, names, operands)
-            }
-            _ => (context, &[][..], &[][..]),
-        };
-        let entrance = Entrance { names, arguments, passing, is_boundary, foreign_scopes };
-        self.emit(Op::Enter(self.room.alloc((entrance, context))));
-        let (is_over_outer, keys) = match context {
-            Operand::Read(Read { start: Start::Scope, up: 0, slot: 0, key: None, guard: Hidden::NEVER, .. }) => {
-                (true, &[][..])
-            }
-            Operand::Expr(&Expr { operation: Operation::Map(keys), .. }) if names.is_empty() => (false, keys),
-            _ => (false, &[][..]),
-        };
-        let arguments = Some((names, is_over_outer)).filter(|_| !names.is_empty());
-        self.scopes.push(Opened {
-            is_context: (passing != Passing::IfPresent || !keys.is_empty()).then_some(passing != Passing::Same),
-            keys,
-            is_loop: Some(false),
-            is_boundary: entrance.is_boundary,
-            foreign_scopes: entrance.foreign_scopes as usize,
-            arguments,
-            ..Opened::default()
-        });
+        self.emit(Op::Enter(self.room.alloc((Entrance { passing, is_boundary, foreign_scopes }, context))));
+        let is_context = (passing != Passing::IfPresent).then_some(passing == Passing::Value);
+        let foreign_scopes = foreign_scopes as usize;
+        self.scopes.push(Opened { is_context, is_loop: Some(false), is_boundary, foreign_scopes, ..Opened::default() });
     }
 }
 
@@ -274,10 +255,18 @@ fn ways(walk: Walk, truth: Truth, parts: Parts, is_only_text: bool) -> Ways {
         on_constants,
         on_other: [on_false, if only_loops { on_false } else { on_true }],
         loops: takes_lists && parts != Parts::Else,
+        enters_maps: matches!(walk, Walk::Logicless | Walk::Implicit | Walk::With | Walk::Boundary),
     }
 }
 
 impl Opened<'_> {
+    pub fn holds_variables(&self) -> bool {
+        self.is_context == Some(false)
+            && self.opening.is_some_and(|opening| {
+                matches!(opening.rule, (Walk::For | Walk::Variables, _, Parts::Body | Parts::Both))
+            })
+    }
+
     fn is_switch(&self) -> bool {
         self.opening.is_some_and(|opening| opening.rule.0 == Walk::Switch)
     }

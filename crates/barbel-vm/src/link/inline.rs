@@ -14,7 +14,10 @@ use smallvec::{SmallVec, smallvec};
 
 use super::flow::Opened;
 use super::{INSTRUCTION_WEIGHT, Linker, body_of, estimate};
-use crate::code::{self, Cause, Defined, Expr, Indent, Indented, NameSet, Op, Operand, Printing, Site, UnitId};
+use crate::code::{
+    self, Cause, Defined, Expr, Indent, Indented, Inlined, Made, NameSet, Op, Operand, Operation, Printing, Site,
+    UnitId,
+};
 use crate::error::Limit;
 use crate::host::Settings;
 
@@ -88,6 +91,7 @@ impl<'c> Linker<'c, '_> {
             let is_named = !matches!(lookup, Lookup::Itself | Lookup::PartialBlock);
             let template = name.filter(|_| is_named).and_then(|name| self.template(name));
             let partial = self.room.alloc(code::Partial { name, lookup, absent, passing, indent, template });
+            self.need_scopes();
             return self.emit_effect(Op::Partial(partial));
         };
         let context = if passing == Passing::Same { Operand::Literal(code::Literal::Missing) } else { self.take() };
@@ -97,8 +101,23 @@ impl<'c> Linker<'c, '_> {
     /// Lays out stache's `{{name(context)}}`, which renders a partial unless the data has such a function.
     pub(super) fn print_call(&mut self, call: &'c Expr<'c>, name: &'c str, printing: Printing) {
         let body = self.find(name, Lookup::Inline, Absent::Skip).filter(|&body| self.may_inline(body, None));
-        let step = self.emit(Op::PrintCall { printing, call, is_inlined: body.is_some(), to: 0 });
-        if let Some(body) = body {
+        let inlined = if body.is_some() { Inlined::Scoped } else { Inlined::No };
+        let step = self.emit(Op::PrintCall { printing, call, inlined, to: 0 });
+        if let (Some(body), &[hash @ Operand::Expr(Expr { operation: Operation::Map(_), .. })], 0) =
+            (body, call.operands, call.stacked)
+            && let Some(arguments) = self.bind(Made::Isolated, hash)
+        {
+            self.code.steps[step].op = Op::PrintCall { printing, call, inlined: Inlined::Bound, to: 0 };
+            let outer = self.site;
+            self.site = self.room.alloc(Site {
+                outer: Some(outer),
+                cause: Cause::Setting,
+                arguments: Some(arguments),
+                ..*outer
+            });
+            self.include(body, None, outer.inherited, None);
+            self.site = outer;
+        } else if let Some(body) = body {
             let (is_context, is_loop) = (Some(true), Some(false));
             self.scopes.push(Opened { is_context, is_loop, is_boundary: true, is_isolated: true, ..Opened::default() });
             self.include(body, None, self.site.inherited, None);
@@ -122,7 +141,10 @@ impl<'c> Linker<'c, '_> {
                 }
                 self.include(Body::Definition(defined), indent, self.escaping(escaping), None);
             }
-            _ => return self.emit_effect(Op::Block),
+            _ => {
+                self.need_scopes();
+                return self.emit_effect(Op::Block);
+            }
         }
         self.assume_undefined(Definition::Override, name);
     }
@@ -234,15 +256,25 @@ impl<'c> Linker<'c, '_> {
                 (site.unit, Some(site), if reads_outwards { self.scopes.len() as u32 - scopes } else { 0 })
             }
         };
-        let scope = context.filter(|&(passing, _)| passing != Passing::Same || foreign_scopes > 0);
+        let bound = context.filter(|_| foreign_scopes == 0).and_then(|(_, context)| self.bind(Made::Map, context));
+        let scope = context.filter(|&(passing, _)| bound.is_none() && (passing != Passing::Same || foreign_scopes > 0));
         if let Some((passing, context)) = scope {
             self.enter(passing, context, own.is_some_and(|own| own.1), foreign_scopes);
         }
         self.push_pending();
         let (outer, cause, depth) = (self.site, Cause::Call { pc: tag as u32, runs }, self.site.depth + 1);
-        let indents = [source, outer.indents[1]];
-        self.site =
-            self.room.alloc(Site { program, unit, outer: Some(outer), cause, depth, indents, inherited, ..*outer });
+        let (indents, arguments) = ([source, outer.indents[1]], bound.or(outer.arguments));
+        self.site = self.room.alloc(Site {
+            program,
+            unit,
+            outer: Some(outer),
+            cause,
+            depth,
+            indents,
+            inherited,
+            arguments,
+            ..*outer
+        });
         self.code.depth = self.code.depth.max(depth as usize);
         self.inlining.open.push((program, pc));
         crate::unwind::with_stack(|| match own {

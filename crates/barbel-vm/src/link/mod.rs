@@ -4,11 +4,12 @@
 //! - [`values`] turns instructions that push values into the operands of the one that pops them.
 //! - [`names`] works out which scope a path starts from.
 //! - [`flow`] lays out jumps and sections.
-//! - [`inline`] lays out partials, overrides and partial blocks in place.
+//! - [`inline`] lays out partials, overrides and partial blocks in place, and [`arguments`] binds their hashes.
 //!
 //! With `Settings::plain`, every value goes by the operand stack, every path is followed from its origin and every call
 //! stays one. That is the reference: the passes must change nothing that a user can see.
 
+mod arguments;
 mod flow;
 mod inline;
 mod names;
@@ -16,17 +17,17 @@ mod text;
 mod values;
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap};
+use std::collections::{BinaryHeap, HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use barbel_bytecode::{Escaping, Instr, Program};
+use barbel_bytecode::{Escaping, Instr, Program, Style};
 use bumpalo::Bump;
 use self_cell::MutBorrow;
 use smallvec::SmallVec;
 
-use crate::code::{Code, Indented, Op, Operand, Printing, Site, Step, UnitId, Variant};
+use crate::code::{Arguments, Code, Hidden, Indented, Op, Operand, Printing, Site, Step, UnitId, Variant};
 use crate::host::{Host, Linked, Settings, Store, StoredCode, Unit};
 use crate::output::Snippet;
 use crate::value::Object;
@@ -72,27 +73,18 @@ fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Link
     let (mut weight, mut inlined) = (size_of::<Linked>() + size_of::<Store>() + size_of::<Code<'_>>(), 0);
     let code = StoredCode::new(store, |store| {
         let room = &*store.room.borrow_mut();
-        let site = &*room.alloc(Site::first(&store.program, variant.inherits));
-        let steps = size / INSTRUCTION_WEIGHT / 2 + 2;
-        let (steps, tags) = (Vec::with_capacity(steps), Vec::with_capacity(steps));
-        let mut linker = Linker {
-            host,
-            settings,
-            store,
-            room,
-            variant,
-            optimise: !settings.plain,
-            code: Code { steps, tags, sites: vec![site], has_inert_globals: true, ..Code::default() },
-            site,
-            pc: 0,
-            text: text::Waiting::default(),
-            pending: SmallVec::new(),
-            scopes: SmallVec::new(),
-            effects: 0,
-            inlining: inline::Inlining::new(&store.program, pc, size),
-            templates: HashMap::new(),
+        let mut scoped = Some(HashSet::new());
+        let mut linker = loop {
+            let mut linker = Linker::new(store, room, host, variant, (pc, size), scoped);
+            linker.code.enters_context = linker.whole_body(pc);
+            if linker.in_need.is_empty() {
+                break linker;
+            }
+            // A second try can fail only where the first had no room to inline.
+            let tags =
+                linker.in_need.iter().flat_map(|(arguments, _)| arguments.outwards()).map(|arguments| arguments.tag);
+            scoped = linker.scoped.filter(HashSet::is_empty).map(|_| tags.collect());
         };
-        linker.code.enters_context = linker.whole_body(pc);
         linker.pc = body_of(&store.program, pc).end;
         linker.emit(Op::Return);
         let mut code = linker.code;
@@ -127,6 +119,9 @@ struct Linker<'c, 'h> {
     /// How many steps so far could do more than print, given inert data.
     effects: usize,
     inlining: inline::Inlining<'c>,
+    scoped: arguments::Scoped,
+    /// The arguments that have turned out to need a scope, as do those around them, each with the instruction that does.
+    in_need: Vec<(&'c Arguments<'c>, usize)>,
     /// What the host has answered, by the asking program's address and the name.
     templates: HashMap<(usize, &'c str), Option<Option<UnitId>>>,
 }
@@ -134,7 +129,41 @@ struct Linker<'c, 'h> {
 /// The forward jumps of one body that have not landed: the instruction that each goes to, and its step.
 type Jumps = BinaryHeap<Reverse<(usize, usize)>>;
 
-impl<'c> Linker<'c, '_> {
+impl<'c, 'h> Linker<'c, 'h> {
+    /// A linker for the body at `pc`, which is expected to take `size` bytes.
+    #[inline]
+    fn new(
+        store: &'c Store,
+        room: &'c Bump,
+        host: &'h dyn Host,
+        variant: Variant,
+        (pc, size): (Option<u32>, usize),
+        scoped: arguments::Scoped,
+    ) -> Self {
+        let (settings, site) = (host.settings(), &*room.alloc(Site::first(&store.program, variant.inherits)));
+        let steps = size / INSTRUCTION_WEIGHT / 2 + 2;
+        let (steps, tags) = (Vec::with_capacity(steps), Vec::with_capacity(steps));
+        Self {
+            host,
+            settings,
+            store,
+            room,
+            variant,
+            optimise: !settings.plain,
+            code: Code { steps, tags, sites: vec![site], has_inert_globals: true, ..Code::default() },
+            site,
+            pc: 0,
+            text: text::Waiting::default(),
+            pending: SmallVec::new(),
+            scopes: SmallVec::new(),
+            effects: 0,
+            inlining: inline::Inlining::new(&store.program, pc, size),
+            scoped,
+            in_need: Vec::new(),
+            templates: HashMap::new(),
+        }
+    }
+
     /// Lays out the instructions of the current site's program in `body`.
     fn body(&mut self, body: Range<usize>) {
         let (program, mut jumps) = (self.site.program, Jumps::new());
@@ -157,12 +186,18 @@ impl<'c> Linker<'c, '_> {
             Instr::Text { text } => self.write_lines(program.str(text)),
             Instr::LineStart => self.write_indent(Indented::Source),
             Instr::Print { escaping, style } => {
+                if style == Style::Lambdas {
+                    // A lambda's result is a template.
+                    self.need_scopes();
+                }
                 let value = self.take();
                 self.emit(Op::Print(Printing::new(self.escaping(escaping), style, self.site), value));
             }
             Instr::Fail { message } => self.emit_effect(Op::Fail(program.str(message))),
             Instr::Let { name } => {
                 let value = self.take();
+                self.need_scopes();
+                self.scopes.last_mut().into_iter().for_each(|scope| scope.lets.0 |= Hidden::by([program.str(name)]).0);
                 self.emit_effect(Op::Let(self.room.alloc((program.str(name), value))));
             }
             Instr::Call { .. } => return self.call(instr, jumps),

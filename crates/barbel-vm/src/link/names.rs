@@ -38,15 +38,18 @@ impl<'c> Linker<'c, '_> {
         let first = self.site.program.names(path.keys).next();
         let place = match (path.origin, first, path.up) {
             _ if !self.optimise => None,
+            _ if let Some(slot) = self.argument(path) => {
+                Some(Place { start: Start::Argument, slot, used: 1, ..Place::scope(0, Slot::Context) })
+            }
             (Origin::FirstKey | Origin::WholePath, Some(name), _) => Some(self.search(name)),
             (Origin::Context, None, 0)
                 if self.outwards().next().is_none_or(|(_, top)| top.is_context != Some(true)) =>
             {
                 Some(Place { guard: Hidden::THIS, ..Place::scope(0, Slot::Context) })
             }
-            (Origin::Name, _, _) | (Origin::Context | Origin::Lexical, _, 0) => Some(self.context(0, first)),
-            (Origin::Context, _, up) => self.outer_context(up, first),
-            (Origin::Lexical, _, up) => self.lexical_context(up, first),
+            (Origin::Name, _, _) | (Origin::Context | Origin::Lexical, _, 0) => Some(Place::scope(0, Slot::Context)),
+            (Origin::Context, _, up) => self.outer_context(up),
+            (Origin::Lexical, _, up) => self.lexical_context(up),
             (Origin::Slot | Origin::RootSlot, _, up) => self.outwards().nth(up as usize).and_then(|(up, scope)| {
                 scope.is_context.map(|is_context| Place::scope(up, if is_context { Slot::Context } else { Slot::Held }))
             }),
@@ -107,57 +110,42 @@ impl<'c> Linker<'c, '_> {
         (0..).zip(self.scopes.iter().rev().take(FURTHEST))
     }
 
-    /// The context that is in force `from` scopes out. If that is a partial's hash, `key` is an argument or lies beneath.
-    fn context(&self, from: u8, key: Option<&str>) -> Place {
-        let nearest = self.outwards().skip(from.into()).find(|(_, scope)| scope.is_context != Some(false));
-        if let (Some((up, &Opened { arguments: Some((names, is_over_outer), ..), .. })), Some(key)) = (nearest, key)
-            && position(names, key).is_some()
-        {
-            return match names.iter().rposition(|&name| name == key) {
-                Some(at) => {
-                    Place { start: Start::Argument, slot: at as u8, used: 1, ..Place::scope(up, Slot::Context) }
-                }
-                None if is_over_outer => self.context(up + 1, Some(key)),
-                None => Place::scope(up, Slot::Held),
-            };
-        }
-        Place::scope(from, Slot::Context)
-    }
-
-    /// The first place that a search for `name` looks in: the item of a `for`, a partial's argument, or else the context.
+    /// The first place that a search for `name` looks in: a variable, the item of a `for`, or else the context.
     #[inline]
     fn search(&self, name: &str) -> Place {
         let [any_binding, any_let] = Hidden::guards(name);
-        let mut between = self.outwards().take_while(|(_, scope)| scope.is_context == Some(false));
-        match between.find(|(_, scope)| scope.hides.has(any_binding)) {
+        let between = || self.outwards().take_while(|(_, scope)| scope.is_context == Some(false));
+        let hides = |scope: &Opened<'_>| scope.hides.has(any_binding);
+        if let Some((up, scope)) = between().find(|(_, scope)| scope.holds_variables() || hides(scope))
+            && scope.holds_variables()
+            && scope.lets.has(any_binding)
+            && name.len() <= 64
+        {
+            return Place { start: Start::Variable, used: 1, ..Place::scope(up, Slot::Context) };
+        }
+        match between().find(|(_, scope)| hides(scope)) {
             Some((up, scope)) if scope.is_loop == Some(true) && position(scope.names, name) == Some(Some(0)) => {
                 Place { guard: any_let, used: 1, ..Place::scope(up, Slot::Held) }
-            }
-            None if let Some((up, scope)) = self.outwards().find(|(_, scope)| scope.is_context != Some(false))
-                && position(scope.keys, name).is_some()
-                && let Some(at) = scope.keys.iter().rposition(|&key| key == name) =>
-            {
-                Place { start: Start::Argument, up, slot: at as u8, guard: any_binding, used: 1 }
             }
             _ => Place { guard: any_binding, ..Place::scope(0, Slot::Context) },
         }
     }
 
-    fn outer_context(&self, mut count: u32, key: Option<&str>) -> Option<Place> {
+    fn outer_context(&self, mut count: u32) -> Option<Place> {
         for (up, scope) in self.outwards().take_while(|(_, scope)| !scope.is_isolated) {
             count -= u32::from(scope.is_context?);
             if count == 0 {
-                return Some(self.context(up + 1, key));
+                return Some(Place::scope(up + 1, Slot::Context));
             }
         }
         None
     }
 
     /// A loop is always a change of context. Whether another context is depends on its value.
-    fn lexical_context(&self, mut count: u32, key: Option<&str>) -> Option<Place> {
+    fn lexical_context(&self, mut count: u32) -> Option<Place> {
         for (up, scope) in self.outwards() {
             match (scope.is_context?, scope.is_loop?) {
-                (true, _) if count == 0 => return Some(self.context(up, key)),
+                (true, _) if count == 0 => return Some(Place::scope(up, Slot::Context)),
                 (true, true) => count -= 1,
                 (false, _) if scope.foreign_scopes == 0 => {}
                 _ => break,

@@ -107,7 +107,7 @@ impl<'c> Linker<'c, '_> {
     fn enter_margin(&mut self, margin: Indent<'c>) {
         self.code.widest_margin = self.code.widest_margin.max(margin.own.len());
         let (indents, outer) = ([self.site.indents[0], margin], Some(self.site));
-        self.site = self.room.alloc(Site { outer, cause: Cause::Indentation, indents, ..*self.site });
+        self.site = self.room.alloc(Site { outer, cause: Cause::Setting, indents, ..*self.site });
     }
 
     pub(super) fn indent(&mut self, indent: &'c str) {

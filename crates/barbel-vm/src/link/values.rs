@@ -30,14 +30,20 @@ impl<'c> Linker<'c, '_> {
                 _ => return self.literal(Literal::Float(value.get())),
             },
             Instr::String { value } => return self.literal(Literal::Text(program.str(value))),
-            Instr::Pass { fact, within } => return self.leave(Operand::Pass(fact, within), 0),
+            Instr::Pass { fact, within } => {
+                self.need_scopes();
+                return self.leave(Operand::Pass(fact, within), 0);
+            }
             Instr::Pop => return self.discard(),
 
             Instr::Load { path, .. } => Operation::Member(self.unresolved(program.path(path))),
             Instr::Map { keys } => Operation::Map(self.room.alloc_slice_fill_iter(program.names(keys))),
             Instr::Overlay => Operation::Overlay,
             Instr::Index => Operation::Index,
-            Instr::Find => Operation::Find,
+            Instr::Find => {
+                self.need_scopes();
+                Operation::Find
+            }
             Instr::Not { truth } => Operation::Not(truth),
             Instr::Equal { .. } => Operation::Equal,
             Instr::Format { format } => Operation::Format(format),
@@ -124,6 +130,9 @@ impl<'c> Linker<'c, '_> {
             matches!(registered, Registered::Builtin(builtin) if builtin.cannot_fail_with(arguments as usize));
         self.effects += usize::from(!is_pure || dispatch == Dispatch::Pipe || dispatch == Dispatch::Probe);
         self.code.reads_output |= helper.is_some_and(|(.., helper)| helper.reads_output);
+        if self.argument(path).is_some() {
+            self.need_scopes();
+        }
         let partial = word.filter(|_| dispatch == Dispatch::Method && is_unknown);
         let call = CallSite {
             name: word.unwrap_or(program.slice(path.written)),

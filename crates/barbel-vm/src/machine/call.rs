@@ -1,6 +1,6 @@
 //! Runs a call: decides what its name stands for, and what becomes of the result.
 
-use barbel_bytecode::{Dispatch, Escaping, Hash, Instr, Lookup, Parts, Style, Truth, Usage, Walk};
+use barbel_bytecode::{Dispatch, Escaping, Hash, Lookup, Truth, Usage};
 
 use super::Machine;
 use super::frame::{Callee as Frame, Target, Then};
@@ -8,8 +8,8 @@ use super::invoke::Destination;
 use super::lookup::Found;
 use super::scope::Role;
 use crate::builtins::Builtin;
-use crate::code::{CallSite, Expr, Operand, Operation, Precedence, Printing, Registered, Section};
-use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
+use crate::code::{CallSite, Expr, Inlined, Op, Operand, Operation, Precedence, Printing, Registered, Section};
+use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::value::{Callable, Invocation, Kind, Repr, Value};
 
 pub(super) enum Outcome<'a> {
@@ -40,21 +40,21 @@ impl<'a> Machine<'a> {
 
     /// The value of `call`, which is the operation of `expr`.
     #[inline(always)]
-    pub(super) fn call(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
+    pub(super) fn call(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>) -> Result<Value<'a>> {
         if call.is_plain && self.is_registered(call) {
-            self.call_on_few(call, expr.operands, at)
+            self.call_on_few(call, expr.operands)
         } else {
-            self.call_for_value(call, expr, at)
+            self.call_for_value(call, expr)
         }
     }
 
     /// Calls what is registered for `call` on its one or two `operands`, as most calls do.
     #[inline(never)]
-    fn call_on_few(&mut self, call: &'a CallSite<'a>, operands: &'a [Operand<'a>], at: usize) -> Result<Value<'a>> {
+    fn call_on_few(&mut self, call: &'a CallSite<'a>, operands: &'a [Operand<'a>]) -> Result<Value<'a>> {
         let [first, rest @ ..] = operands else { unreachable!("a plain call has arguments") };
-        let mut values = [self.read_with_holder(first, at)?, Value::MISSING];
+        let mut values = [self.read_with_holder(first)?, Value::MISSING];
         if let [second, ..] = rest {
-            values[1] = self.read_with_holder(second, at)?;
+            values[1] = self.read_with_holder(second)?;
         }
         let arguments = &values[..1 + usize::from(!rest.is_empty())];
         match call.registered {
@@ -68,19 +68,18 @@ impl<'a> Machine<'a> {
                     hash: Value::MISSING,
                     this: None,
                 };
-                self.call_helper(helper, call, &invocation, destination(call, None), at)
-                    .map(|(value, _)| value.by_words())
+                self.call_helper(helper, call, &invocation, destination(call, None)).map(|(value, _)| value.by_words())
             }
             _ => Ok(Value::MISSING),
         }
     }
 
     #[inline(never)]
-    fn call_for_value(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
+    fn call_for_value(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>) -> Result<Value<'a>> {
         let mut few = [Value::MISSING; 3];
-        match self.gather(expr, &mut few, at)? {
+        match self.gather(expr, &mut few)? {
             values if is_skipped(call, values) => Ok(Value::MISSING),
-            values => self.call_any(call, values, None, None, at).and_then(|outcome| self.value_of(outcome, at)),
+            values => self.call_any(call, values, None, None).and_then(|outcome| self.value_of(outcome)),
         }
     }
 
@@ -90,9 +89,8 @@ impl<'a> Machine<'a> {
         call: &CallSite<'a>,
         found: Found<'a>,
         section: Option<&'a Section<'a>>,
-        at: usize,
     ) -> Result<Outcome<'a>> {
-        self.call_any(call, &[], Some(found), section, at)
+        self.call_any(call, &[], Some(found), section)
     }
 
     #[inline(never)]
@@ -102,7 +100,6 @@ impl<'a> Machine<'a> {
         values: &[Value<'a>],
         found: Option<Found<'a>>,
         section: Option<&'a Section<'a>>,
-        at: usize,
     ) -> Result<Outcome<'a>> {
         use Dispatch::*;
         let (dispatch, settings, destination) = (call.dispatch, self.place.settings, destination(call, section));
@@ -113,17 +110,17 @@ impl<'a> Machine<'a> {
             _ if self.is_registered(call) => Callee::Registered,
             Some(found) => self.choose(call, found, first)?,
             None => {
-                let found = self.find(&call.path, receiver.first().copied().unwrap_or(Value::MISSING), at)?;
+                let found = self.find(&call.path, receiver.first().copied().unwrap_or(Value::MISSING))?;
                 self.choose(call, found, first)?
             }
         };
-        let (program, _, path) = self.place.code.source_of(&call.path, at);
+        let (program, _, path) = self.source_of(&call.path);
         let fallback = settings.fallback_helper.as_ref().filter(|_| matches!(dispatch, Helper | HelperFirst));
         let is_required =
             settings.strict && (call.usage == Usage::Required || matches!(dispatch, Helper | HelperFirst));
         let is_unknown = matches!((callee, call.registered), (Callee::Registered, Registered::Nothing));
         if is_unknown && dispatch == Method && path.is_word() {
-            let site = self.place.code.tag(at).site;
+            let site = self.site();
             if let Some(target) = self.find_partial(call.name, Lookup::Inline, call.template, site)? {
                 return Ok(Outcome::Partial(target, first.unwrap_or(Value::MISSING)));
             }
@@ -135,11 +132,11 @@ impl<'a> Machine<'a> {
             (Callee::Registered | Callee::Data(..), _) if dispatch == Probe && !is_unknown => (true.into(), false),
             (Callee::Data(function, this), _) => {
                 invocation.this = Some(this);
-                self.invoke(function, &invocation, call.style(), destination, at)?
+                self.invoke(function, &invocation, call.style(), destination)?
             }
             (Callee::Registered, Registered::Helper(helper)) => {
                 is_whole |= dispatch == HelperFirst;
-                self.call_helper(helper, call, &invocation, destination, at)?
+                self.call_helper(helper, call, &invocation, destination)?
             }
             (Callee::Registered, Registered::Builtin(ref builtin)) => {
                 is_whole = builtin.hides_data;
@@ -147,16 +144,12 @@ impl<'a> Machine<'a> {
             }
             (Callee::Registered, _) if is_required && (fallback.is_none() || dispatch == HelperFirst) => {
                 let is_helper = dispatch == Transform || count > 0;
-                return Err(if is_helper {
-                    self.unknown_helper(call.name)
-                } else {
-                    self.missing_name(program, path, at)
-                });
+                return Err(if is_helper { self.unknown_helper(call.name) } else { self.missing_name(program, path) });
             }
             (Callee::Registered | Callee::Value(Value(Repr::Null)), _)
                 if let Some(fallback) = fallback.filter(|_| dispatch == Helper || path.is_word()) =>
             {
-                self.invoke(fallback, &invocation, call.style(), destination, at)?
+                self.invoke(fallback, &invocation, call.style(), destination)?
             }
             (Callee::Registered, _) if dispatch == Pipe || dispatch == Helper && count > 0 => {
                 return Err(self.unknown_helper(call.name));
@@ -174,15 +167,15 @@ impl<'a> Machine<'a> {
             settings.fallback_block_helper.as_ref().filter(|_| dispatch == HelperFirst && !is_whole && !wrote);
         if let Some(fallback) = fallback.filter(|_| section.is_some()) {
             let invocation = Invocation { arguments: &[value], last_is_optional: true, ..invocation };
-            (value, is_whole) = (self.invoke(fallback, &invocation, call.style(), destination, at)?.0, true);
+            (value, is_whole) = (self.invoke(fallback, &invocation, call.style(), destination)?.0, true);
         }
         if section.is_none() || !is_whole && !wrote {
             return Ok(Outcome::Value(value));
         }
-        let site = self.place.code.tag(at).site;
+        let site = self.site();
         match value.0 {
-            Repr::Callback(callback) => self.add_callback(callback, site)?,
-            _ => self.print_text(value, Printing::new(Escaping::Raw, call.style(), site), site)?,
+            Repr::Callback(callback) => self.add_callback(callback)?,
+            _ => self.print_text(value, Printing::new(Escaping::Raw, call.style(), site))?,
         }
         Ok(Outcome::Rendered)
     }
@@ -193,7 +186,7 @@ impl<'a> Machine<'a> {
         let value = found.value.settle(self.arena())?;
         Ok(match (value.0, call.dispatch) {
             (Repr::Function(function), Pipe) => Callee::Data(function, first.unwrap_or(Value::MISSING)),
-            (Repr::Function(function), Helper | HelperFirst) => Callee::Data(function, self.scopes.context()),
+            (Repr::Function(function), Helper | HelperFirst) => Callee::Data(function, self.context()),
             (Repr::Function(function), _) => Callee::Data(function, found.holder),
             (Repr::Missing, _) | (_, Method | Spaced) => Callee::Registered,
             (_, KeyFirst | HelperFirst | Transform) => Callee::Value(value),
@@ -209,13 +202,6 @@ impl<'a> Machine<'a> {
         })
     }
 
-    #[cold]
-    fn unknown_helper(&self, name: &str) -> Error {
-        let name: String = name.chars().take(100).collect();
-        Error::of(ErrorKind::NotFound, format!("there is no helper or function `{name}`"))
-            .with_help(nearest(&name, self.place.settings.helpers.keys()))
-    }
-
     /// Calls the engine's helper at `index`. As a Mustache transform, it gives the missing value if its argument does not fit.
     #[inline(always)]
     fn call_helper(
@@ -224,10 +210,9 @@ impl<'a> Machine<'a> {
         call: &CallSite<'a>,
         invocation: &Invocation<'a, '_>,
         destination: Destination<'a>,
-        at: usize,
     ) -> Result<(Value<'a>, bool)> {
         let settings = self.place.settings;
-        match self.invoke(&settings.helpers[index], invocation, call.style(), destination, at) {
+        match self.invoke(&settings.helpers[index], invocation, call.style(), destination) {
             Err(error)
                 if call.dispatch == Dispatch::Transform && error.kind() == ErrorKind::Argument && !settings.strict =>
             {
@@ -252,12 +237,12 @@ impl<'a> Machine<'a> {
     }
 
     /// The value of a call that has had `outcome`.
-    pub(super) fn value_of(&mut self, outcome: Outcome<'a>, at: usize) -> Result<Value<'a>> {
+    pub(super) fn value_of(&mut self, outcome: Outcome<'a>) -> Result<Value<'a>> {
         match outcome {
             Outcome::Value(value) => Ok(value),
             Outcome::Rendered => Ok(Value::MISSING),
             Outcome::Partial(target, context) => {
-                let (tag, position) = (self.place.code.tag(at), self.capture());
+                let (tag, position) = (self.tag(), self.capture());
                 self.run_to_end(
                     tag,
                     Frame { then: Then::Captured, ..Frame::new(target, Some((Role::Isolated, context))) },
@@ -274,108 +259,55 @@ impl<'a> Machine<'a> {
         expr: &'a Expr<'a>,
         section: Option<&'a Section<'a>>,
         is_inlined: bool,
-        at: usize,
     ) -> Result<Outcome<'a>> {
         let Operation::Call(call) = &expr.operation else { unreachable!("only calls come here") };
         let mut few = [Value::MISSING; 3];
-        let values = self.gather(expr, &mut few, at)?;
+        let values = self.gather(expr, &mut few)?;
         match (is_inlined && self.is_registered(call), values.first()) {
             _ if is_skipped(call, values) => Ok(Outcome::Value(Value::MISSING)),
             (true, context) => {
                 Ok(Outcome::Partial(Target::Default, context.map_or(Value::MISSING, |context| context.by_words())))
             }
-            _ => self.call_any(call, values, None, section, at),
+            _ => self.call_any(call, values, None, section),
         }
     }
 
-    /// Runs stache's `{{name(context)}}` at step `at`, and returns the next step. An inlined partial ends before `exit`.
+    /// Runs stache's `{{name(context)}}`, and returns the next step. An inlined partial ends before `exit`.
     #[inline(never)]
     pub(super) fn print_call(
         &mut self,
         call: &'a Expr<'a>,
         printing: Printing,
-        is_inlined: bool,
-        at: usize,
+        inlined: Inlined,
         exit: usize,
     ) -> Result<usize> {
-        match self.call_expr(call, None, is_inlined, at)? {
-            Outcome::Partial(_, context) if is_inlined => {
-                self.scopes.enter(Some((Role::Isolated, context)), 0).map(|()| at + 1)
+        match self.call_expr(call, None, inlined != Inlined::No)? {
+            Outcome::Partial(_, context)
+                if let (Inlined::Bound, Op::Bind(first, _)) = (inlined, self.place.code.steps[self.next()].op) =>
+            {
+                self.bind_entries(first, context).map(|()| self.next() + 1)
+            }
+            Outcome::Partial(_, context) if inlined == Inlined::Scoped => {
+                self.scopes.enter(Some((Role::Isolated, context)), 0).map(|()| self.next())
             }
             Outcome::Partial(target, context) => {
-                self.start(self.place.code.tag(at), Frame::new(target, Some((Role::Isolated, context))), exit)
+                self.start(self.tag(), Frame::new(target, Some((Role::Isolated, context))), exit)
             }
-            outcome => self.value_of(outcome, at).and_then(|value| self.print(value, &printing, at, exit)),
+            outcome => self.value_of(outcome).and_then(|value| self.print(value, &printing, exit)),
         }
     }
 
-    /// Makes the call that opens `section` at step `at`, and returns the next step.
+    /// Makes the call that opens `section`, and returns the next step.
     #[inline(never)]
-    pub(super) fn open_call(&mut self, call: &'a Expr<'a>, section: &'a Section<'a>, at: usize) -> Result<usize> {
-        let outcome = self.call_expr(call, Some(section), false, at)?;
-        self.open_on_outcome(outcome, section, at)
+    pub(super) fn open_call(&mut self, call: &'a Expr<'a>, section: &'a Section<'a>) -> Result<usize> {
+        let outcome = self.call_expr(call, Some(section), false)?;
+        self.open_on_outcome(outcome, section)
     }
 
-    fn open_on_outcome(&mut self, outcome: Outcome<'a>, section: &'a Section<'a>, at: usize) -> Result<usize> {
+    pub(super) fn open_on_outcome(&mut self, outcome: Outcome<'a>, section: &'a Section<'a>) -> Result<usize> {
         match outcome {
             Outcome::Rendered => Ok(self.place.code.exit(section)),
-            outcome => self.value_of(outcome, at).and_then(|value| self.open_on_result(value, section)),
-        }
-    }
-
-    /// Opens `section` at step `at` on a function, and returns the next step.
-    #[cold]
-    pub(super) fn open_on_function(
-        &mut self,
-        function: Value<'a>,
-        section: &'a Section<'a>,
-        at: usize,
-    ) -> Result<usize> {
-        let (tag, holder) = (self.place.code.tag(at), self.scopes.holder);
-        if let Some(read) = section.value.as_read()
-            && let (_, Instr::Call { .. }, _) = self.place.code.source_of(read, at)
-        {
-            let outcome =
-                self.call_found(&self.bare_call(read, at), Found { value: function, holder }, Some(section), at)?;
-            return self.open_on_outcome(outcome, section, at);
-        }
-        let (Repr::Function(lambda), Instr::Section { walk: Walk::Logicless, parts: Parts::Body, names, .. }) =
-            (function.0, tag.instr())
-        else {
-            return self.open_on_result(function, section);
-        };
-        // A Mustache lambda gets the section's source.
-        let mut names = tag.site.program.names(names);
-        let ([raw, open, close], exit) =
-            (std::array::from_fn(|_| names.next().unwrap_or_default()), self.place.code.exit(section));
-        let invocation = Invocation {
-            arguments: &[raw.into()],
-            last_is_optional: true,
-            ..Invocation::bare(self.name_at(at), holder)
-        };
-        let (result, wrote) = self.invoke(lambda, &invocation, Style::Lambdas, Destination::Block(section), at)?;
-        match result.0 {
-            Repr::Str(source) if source.contains(open) => {
-                return self.start_source(source, [open, close], Then::Nothing, at, exit);
-            }
-            Repr::Str(_) | Repr::Safe(_) => {
-                self.print_text(result, Printing::new(Escaping::Raw, Style::Lambdas, tag.site), tag.site)?
-            }
-            Repr::Function(..) => {}
-            _ if !wrote => return self.open_on_result(result, section),
-            _ => {}
-        }
-        Ok(exit)
-    }
-
-    /// The name in the Mustache tag at step `at`.
-    pub(super) fn name_at(&self, at: usize) -> &'a str {
-        let tag = self.place.code.tag(at);
-        match (tag.site.program, tag.site.program.code[..tag.pc as usize].last()) {
-            (program, Some(&(Instr::Load { path, .. } | Instr::Call { path, .. }))) => {
-                program.slice(program.path(path).written)
-            }
-            _ => "lambda",
+            outcome => self.value_of(outcome).and_then(|value| self.open_on_result(value, section)),
         }
     }
 }

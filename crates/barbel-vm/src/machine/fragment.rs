@@ -5,7 +5,7 @@ use barbel_bytecode::{Definition, Instr, Naming};
 
 use super::Machine;
 use super::frame::{Callee, Place, Target, Then};
-use super::print::Margin;
+use super::indent::Margin;
 use crate::code::Tag;
 use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
 
@@ -68,7 +68,7 @@ impl<'a> Machine<'a> {
                     {
                         let id = host.find(program.str(name), program).ok().flatten();
                         let spent = self.budget().spend(super::partial::search_cost(program.str(name), id));
-                        spent.map_err(|error| self.locate(error, 0))?;
+                        spent.map_err(|error| self.locate(error))?;
                         programs.extend(id.filter(|id| seen.insert(id.0)).map(|id| &*host.unit(id).program));
                     }
                     _ => {}

@@ -1,14 +1,14 @@
 //! Frames. A partial that is not inlined, a block, a component or a lambda's result is a frame, not a Rust call.
 
-use barbel_bytecode::{Definition, Escaping, Indenting, Instr};
+use barbel_bytecode::{Definition, Escaping, Instr};
 
 use super::Machine;
 use super::run::STOP;
 use super::scope::Role;
 use super::scopes::make_room;
 use crate::budget::STEP;
-use crate::code::{self, Cause, Code, Defined, Event, Indented, NameSet, Op, Printing, Site, Tag, Variant};
-use crate::error::{Diagnose, Error, ErrorKind, Limit, Location, Result};
+use crate::code::{self, Code, Defined, Event, Indented, NameSet, Op, Printing, Site, Tag, Variant};
+use crate::error::{Limit, Result};
 use crate::host::{Host, Settings, Unit};
 use crate::link;
 use crate::value::Value;
@@ -20,7 +20,11 @@ pub(super) struct Place<'a> {
     pub settings: &'a Settings,
     pub unit: &'a Unit,
     pub code: &'a Code<'a>,
+    /// The step that is running.
+    pub at: usize,
     pub depth: usize,
+    /// Where its code's arguments start among the machine's.
+    pub arguments: usize,
     /// Where each [`Indented`] starts and ends in the machine's `indents`.
     pub indents: [(u32, u32); 2],
     /// What [`Escaping::Inherited`] stands for.
@@ -29,7 +33,7 @@ pub(super) struct Place<'a> {
     pub defines: NameSet,
     first_frame: u32,
     /// How many scopes were open when the code started.
-    scopes: u32,
+    pub scopes: u32,
 }
 
 impl<'a> Place<'a> {
@@ -41,7 +45,9 @@ impl<'a> Place<'a> {
             settings,
             unit,
             code,
+            at: 0,
             depth: 0,
+            arguments: 0,
             indents: [(0, 0); 2],
             inherited,
             defines,
@@ -74,7 +80,7 @@ pub(super) enum Then<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Frame<'a> {
     caller: Place<'a>,
-    tag: Tag<'a>,
+    pub tag: Tag<'a>,
     resume: usize,
     /// The definition that is running, and the frame that made it.
     runs: Option<(&'a Site<'a>, usize)>,
@@ -158,6 +164,8 @@ impl<'a> Machine<'a> {
         }
         place.code = self.code_for(&place, pc)?;
         self.budget().spend(STEP + place.code.cost)?;
+        place.arguments += caller.code.arguments;
+        self.make_room_for_arguments(&place)?;
 
         // Code that starts by entering its context takes a passed one in its place.
         let first = match (callee.context, &place.code.steps[0].op) {
@@ -177,65 +185,13 @@ impl<'a> Machine<'a> {
         }
         make_room(&mut self.frames, self.keeper.arena)?;
         self.frames.push(Frame { caller, tag, resume, runs, scopes, indents, then });
-        self.place = place;
+        self.place = Place { at: first, ..place };
         self.printer.inherit(place.inherited);
         Ok(first)
     }
 
     fn passes_value(&self, tag: Tag<'a>) -> bool {
         matches!(tag.instr(), Instr::Partial { passing: barbel_bytecode::Passing::Value, .. })
-    }
-
-    /// Gives `place` the indentation of a call from `site`.
-    #[inline(never)]
-    fn inherit_indents(
-        &mut self,
-        site: &Site<'a>,
-        callee: &Callee<'a>,
-        place: &mut Place<'a>,
-        then: &mut Then<'a>,
-    ) -> Result<()> {
-        let inherited =
-            |this: &Self, sort: usize| if site.indents[sort].inherits { this.place.indents[sort] } else { (0, 0) };
-        if !matches!(then, Then::Captured | Then::Print(..)) {
-            place.indents[1] = self.extend_indent(inherited(self, 1), site.indents[1].own)?;
-        }
-        let Some(indent) = callee.indent else { return Ok(()) };
-        let source = self.extend_indent(inherited(self, 0), site.indents[0].own)?;
-        let source = self.extend_indent(source, indent)?;
-        if place.unit.program.indenting == Indenting::Source || source.0 == source.1 {
-            place.indents[0] = source;
-            return Ok(());
-        }
-        let text = &*self.arena().str(self.indent_text(source))?;
-        self.out.write(text)?;
-        *then = Then::Outdent(text.len(), self.note_indent(text.len()));
-        place.indents[1] = self.extend_indent(place.indents[1], text)?;
-        Ok(())
-    }
-
-    /// The indentation that is `outer` and then `own`.
-    fn extend_indent(&mut self, (start, end): (u32, u32), own: &str) -> Result<(u32, u32)> {
-        if own.is_empty() {
-            return Ok((start, end));
-        }
-        let (len, is_last) = (self.indents.len(), end as usize == self.indents.len());
-        let more = own.len() + if is_last { 0 } else { (end - start) as usize };
-        self.budget().spend_on(more)?;
-        if len + more > self.indents.capacity() {
-            self.arena().admit_held(if len + more > u32::MAX as usize { usize::MAX } else { 4 * (len + more) })?;
-        }
-        if !is_last {
-            let outer = self.arena().str(self.indent_text((start, end)))?;
-            self.indents.push_str(outer);
-        }
-        self.indents.push_str(own);
-        Ok((if is_last { start } else { len as u32 }, self.indents.len() as u32))
-    }
-
-    #[inline]
-    pub(super) fn indent_text(&self, (start, end): (u32, u32)) -> &str {
-        self.indents.get(start as usize..end as usize).unwrap_or_default()
     }
 
     /// The code of a body of the unit of `place`, in the most hopeful variant that is right there.
@@ -282,7 +238,7 @@ impl<'a> Machine<'a> {
     /// Returns from the current frame, and gives the step to go on from.
     #[inline(never)]
     pub(super) fn leave_frame(&mut self) -> Result<usize> {
-        let Some(&Frame { tag, resume, scopes, indents, then, .. }) = self.frames.last() else { return Ok(STOP) };
+        let Some(&Frame { resume, scopes, indents, then, .. }) = self.frames.last() else { return Ok(STOP) };
         let margin = (self.place.indents[1], "");
         match then {
             Then::Nothing | Then::Captured | Then::Print(..) => {}
@@ -295,8 +251,7 @@ impl<'a> Machine<'a> {
         self.printer.inherit(self.place.inherited);
         self.indents.truncate(indents as usize);
         if let Then::Print(printing, position) = then {
-            let printed = self.captured(position).and_then(|text| self.print_text(text.into(), printing, tag.site));
-            printed.map_err(|error| self.locate_at(error, tag))?;
+            self.captured(position).and_then(|text| self.print_text(text.into(), printing))?;
         }
         Ok(resume)
     }
@@ -338,35 +293,5 @@ impl<'a> Machine<'a> {
     ) -> impl Iterator<Item = Defined<'a>> {
         let may_exist = self.place.defines.union(site.defines).meets(NameSet::of(kind, name));
         may_exist.then(|| code::visible(self.events(site, name), kind, name)).into_iter().flatten()
-    }
-
-    /// Gives `error`, which happened at step `at`, its place and the chain of tags that led there.
-    #[cold]
-    pub(super) fn locate(&self, error: Error, at: usize) -> Error {
-        let is_located = error.location().is_some() && !matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Io);
-        if is_located || !error.included_from().is_empty() || at >= self.place.code.steps.len() {
-            return error;
-        }
-        self.locate_at(error, self.place.code.tag(at))
-    }
-
-    #[cold]
-    fn locate_at(&self, error: Error, tag: Tag<'a>) -> Error {
-        const ENDS: usize = 8;
-        let inlined_at = |site: &'a Site<'a>| match site.cause {
-            Cause::Call { pc, .. } => site.outer.map(|site| Tag { site, pc }),
-            _ => None,
-        };
-        let with_inlined = |tag: Tag<'a>| std::iter::once(tag).chain(tag.site.outwards().filter_map(inlined_at));
-        let all = std::iter::once(tag).chain(self.frames.iter().rev().map(|frame| frame.tag)).flat_map(with_inlined);
-        // A block includes nothing: what fills it was written elsewhere.
-        let includes = all.skip(1).filter(|tag| !matches!(tag.instr(), Instr::Block { .. }));
-        let mut tags: Vec<_> = std::iter::once(tag).chain(includes).collect();
-        if tags.len() > 2 * ENDS {
-            tags.drain(ENDS..tags.len() - ENDS);
-        }
-        tags.into_iter().fold(error, |error, Tag { site: Site { program, .. }, pc }| {
-            error.at(Location::new(&program.file, program.source(), program.spans[pc as usize].range()))
-        })
     }
 }

@@ -28,10 +28,9 @@ pub(super) enum Destination<'a> {
     Block(&'a Section<'a>),
 }
 
-/// A call that is in progress at step `at`.
+/// A call that is in progress.
 struct Calling<'m, 'a> {
     machine: &'m mut Machine<'a>,
-    at: usize,
     style: Style,
     destination: Destination<'a>,
     /// Where the output was when the function first wrote or rendered a part.
@@ -64,7 +63,7 @@ impl<'a> Calling<'_, 'a> {
 
 impl<'a> Caller<'a> for Calling<'_, 'a> {
     fn context(&self) -> Value<'a> {
-        self.machine.scopes.context()
+        self.machine.context()
     }
 
     fn root(&self) -> Value<'a> {
@@ -72,7 +71,7 @@ impl<'a> Caller<'a> for Calling<'_, 'a> {
     }
 
     fn variable(&self, name: &str) -> Value<'a> {
-        self.machine.variable(name, 0, self.at)
+        self.machine.variable(name, 0)
     }
 
     fn state(&self) -> &'a [&'a dyn Any] {
@@ -84,20 +83,20 @@ impl<'a> Caller<'a> for Calling<'_, 'a> {
     }
 
     fn render(&mut self, part: &Part<'_>) -> Result<()> {
-        let (Destination::Block(section), at) = (self.destination, self.at) else { return Ok(()) };
-        self.writing(|machine| machine.render_part(section, part, at))
+        let Destination::Block(section) = self.destination else { return Ok(()) };
+        self.writing(|machine| machine.render_part(section, part))
     }
 
     fn render_to_string(&mut self, part: &Part<'_>) -> Result<String> {
-        let (Destination::Block(section), at) = (self.destination, self.at) else { return Ok(String::new()) };
-        self.writing(|machine| machine.without_margin(at, |machine| machine.render_part(section, part, at)))
+        let Destination::Block(section) = self.destination else { return Ok(String::new()) };
+        self.writing(|machine| machine.without_margin(|machine| machine.render_part(section, part)))
     }
 
     fn write(&mut self, value: Value<'_>) -> Result<()> {
-        let site = self.machine.place.code.tag(self.at).site;
+        let site = self.machine.site();
         let mut printing = Printing::new(Escaping::Default, self.style, site);
         printing.indented &= !matches!(self.destination, Destination::Value);
-        self.writing(|machine| machine.print_text(value, printing, site))
+        self.writing(|machine| machine.print_text(value, printing))
     }
 }
 
@@ -106,7 +105,7 @@ impl<'a> Machine<'a> {
         self.extras.as_ref().and_then(|extras| extras.failure.clone()).map_or(Ok(()), Err)
     }
 
-    /// Calls `function` for step `at`. Returns its settled result, and whether it wrote to the output.
+    /// Calls `function`. Returns its settled result, and whether it wrote to the output.
     #[inline(always)]
     pub(super) fn invoke(
         &mut self,
@@ -114,11 +113,10 @@ impl<'a> Machine<'a> {
         invocation: &Invocation<'a, '_>,
         style: Style,
         destination: Destination<'a>,
-        at: usize,
     ) -> Result<(Value<'a>, bool)> {
         let keeper = self.keeper;
         keeper.arena.budget.spend(STEP)?;
-        let mut calling = Calling { machine: self, at, style, destination, wrote_from: None };
+        let mut calling = Calling { machine: self, style, destination, wrote_from: None };
         let mut call =
             Call { caller: &mut calling, keeper, invocation, taken: 0, copied: 0.into(), result: Value::MISSING };
         let outcome = catching(|| format!("`{}`", invocation.name), || function.call(&mut call));
@@ -138,8 +136,7 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     pub(super) fn call_bare(&mut self, function: Value<'a>, this: Value<'a>, name: &'a str) -> Result<Value<'a>> {
         let Repr::Function(function) = function.0 else { return Ok(function) };
-        // What it writes becomes its value, which has no margin, so any step serves.
-        self.invoke(function, &Invocation::bare(name, this), Style::Flat, Destination::Value, 0).map(|(value, _)| value)
+        self.invoke(function, &Invocation::bare(name, this), Style::Flat, Destination::Value).map(|(value, _)| value)
     }
 
     /// While `value` is a function, calls it on `this` for the next value.
@@ -170,14 +167,14 @@ impl<'a> Machine<'a> {
         Ok(result)
     }
 
-    /// Renders one part of `section`, which step `at` opens, for its helper.
-    fn render_part(&mut self, section: &'a Section<'a>, part: &Part<'_>, at: usize) -> Result<()> {
+    /// Renders one part of `section` for its helper.
+    fn render_part(&mut self, section: &'a Section<'a>, part: &Part<'_>) -> Result<()> {
         let start = match (section.parts, part.is_body) {
             (Parts::Body | Parts::Both, true) | (Parts::Else, false) => section.start as usize,
             (Parts::Both, false) => section.skip as usize,
             _ => return Ok(()),
         };
-        let site = self.place.code.tag(at).site;
+        let site = self.site();
         self.budget().spend(STEP + section.cost + part.variables.len())?;
         let depth = self.deeper(site)? - site.depth as usize;
         let (place, floor, scopes) = (self.place, self.scopes.floor, self.scopes.all().len());

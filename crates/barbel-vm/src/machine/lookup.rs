@@ -1,11 +1,11 @@
 //! Finds the value of a path: each [`Origin`]'s way through the scopes, then the keys.
 
-use barbel_bytecode::{Definition, Fact, Members, Origin, Path, Program, Style};
+use barbel_bytecode::{Definition, Fact, Members, Origin, Path, Style};
 
 use super::Machine;
 use super::scope::{Ending, Role, Scope};
 use crate::code::{self, Read};
-use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
+use crate::error::Result;
 use crate::value::{Kind, Object, Repr, Text, Value, same_key};
 
 /// A value, not yet resolved, and the map that it was read from.
@@ -64,7 +64,6 @@ impl<'a> Machine<'a> {
         first: Option<&'a str>,
         rest: Keys<'_, 'a>,
         receiver: Value<'a>,
-        at: usize,
     ) -> Result<Found<'a>> {
         let (scopes, up, name) = (&self.scopes, path.up as usize, first.unwrap_or_default());
         let slot = || scopes.all().iter().nth_back(up).map_or(Value::MISSING, Scope::value);
@@ -90,7 +89,7 @@ impl<'a> Machine<'a> {
             Origin::Parameter => {
                 (self.lexical().find_map(|scope| scopes.binding(scope, name)).unwrap_or(Value::MISSING), None)
             }
-            Origin::Variable => (self.variable(name, up, at), None),
+            Origin::Variable => (self.variable(name, up), None),
             Origin::Root => (*scopes.root(), first),
             Origin::Index => (nearest_loop(Some(Fact::Index)), first),
             Origin::Key => (nearest_loop(None), first),
@@ -185,7 +184,7 @@ impl<'a> Machine<'a> {
             // A later `let` hides the variables of its block, but not the fields of a context.
             let has_lets = has_variables && ending != Ending::Helper;
             if has_lets && role > Role::Repeated {
-                offer!(self.scopes.variable(left, name));
+                offer!(self.scopes.variable(left, name).copied());
             }
             if role < Role::Repeated && !std::mem::take(&mut skips_context) || role == Role::Variables {
                 let holder = self.scopes.all()[left].value();
@@ -193,7 +192,7 @@ impl<'a> Machine<'a> {
                 offer!((!value.is_missing()).then_some(Found { value, holder }));
             }
             if has_lets && role <= Role::Repeated {
-                offer!(self.scopes.variable(left, name));
+                offer!(self.scopes.variable(left, name).copied());
             }
             if !names.is_empty() {
                 offer!(self.scopes.binding(&self.scopes.all()[left], name));
@@ -282,7 +281,7 @@ impl<'a> Machine<'a> {
     }
 
     /// `@name`, looked for from `up` levels out. Each loop is a level, and so is each block that sets variables.
-    pub(super) fn variable(&self, name: &str, up: usize, at: usize) -> Value<'a> {
+    pub(super) fn variable(&self, name: &str, up: usize) -> Value<'a> {
         let is_level = |scope: &Scope<'a>| scope.is_loop() || scope.ending == Ending::Helper && scope.has_variables;
         let mut levels = self.scopes.visible().filter(|(_, scope)| is_level(scope));
         if levels.by_ref().take(up).count() < up {
@@ -291,14 +290,12 @@ impl<'a> Machine<'a> {
         let fact = code::loop_variable(name);
         let scoped = levels.find_map(|(index, scope)| match scope.is_loop() {
             true => fact.map(|fact| scope.fact_or_key(fact)),
-            false => self.scopes.variable(index, name),
+            false => self.scopes.variable(index, name).copied(),
         });
         let given = || self.request.variables.iter().rfind(|(given, _)| *given == name).map(|&(_, value)| value);
         scoped.or_else(given).unwrap_or_else(|| match name {
             "root" => *self.scopes.root(),
-            "partial-block"
-                if self.definitions(self.place.code.tag(at).site, Definition::PartialBlock, name).next().is_some() =>
-            {
+            "partial-block" if self.definitions(self.site(), Definition::PartialBlock, name).next().is_some() => {
                 true.into()
             }
             _ => self.global(name),
@@ -321,53 +318,5 @@ impl<'a> Machine<'a> {
             None => self.extras().stored.push((arena.keep_lasting(name.to_owned(), name.len() + 128)?, value)),
         }
         Ok(())
-    }
-
-    /// The strict-mode error for `path`, which suggests a name from where the path broke.
-    #[cold]
-    pub(super) fn missing_name(&mut self, program: &'a Program, path: &Path, at: usize) -> Error {
-        let mut candidates = Vec::new();
-        let mut add = |map: Value<'_>| {
-            map.for_each_entry(&mut |key, _| {
-                let is_of_use = candidates.len() < 100_000 && key.as_str().is_none_or(|key| key.len() <= 108);
-                candidates.extend(is_of_use.then(|| key.to_string()));
-            });
-        };
-        let mut keys: Vec<&str> = program.names(path.keys).collect();
-        let mut wrong = "";
-        while let Some(key) = keys.pop() {
-            wrong = key;
-            let found = self.look_up(
-                path,
-                keys.first().copied(),
-                Keys::new(keys.get(1..).unwrap_or_default()),
-                Value::MISSING,
-                at,
-            );
-            if let Some(map) =
-                found.and_then(|found| found.value.settle(self.arena())).ok().filter(|value| !value.is_missing())
-            {
-                add(map);
-                break;
-            }
-        }
-        let (scopes, mut hint) = (|| self.scopes.visible().map(|(_, scope)| scope), None);
-        if keys.is_empty() {
-            if matches!(path.origin, Origin::FirstKey | Origin::WholePath) {
-                let searched =
-                    scopes().take(64).filter(|scope| scope.role < Role::Repeated || scope.role == Role::Variables);
-                searched.for_each(|scope| add(scope.value()));
-                let names = scopes().flat_map(|scope| scope.names).copied().chain(self.scopes.variable_names());
-                candidates.extend(names.take(100_000).filter(|name| name.len() <= 108).map(String::from));
-            } else if scopes().take(1024).any(|scope| scope.is_context() && !scope.value().get(wrong).is_missing()) {
-                hint = Some(format!("another enclosing section has `{wrong}`, but this name does not search for it"));
-            }
-            let settings = self.place.settings;
-            candidates.extend(Value::object(&settings.globals).entries().into_iter().map(|(key, _)| key));
-            candidates.extend(settings.helpers.keys().cloned());
-        }
-        let name: String = program.slice(path.written).chars().take(100).collect();
-        Error::of(ErrorKind::MissingName, format!("`{name}` is missing"))
-            .with_help(hint.or_else(|| nearest(wrong, candidates)))
     }
 }

@@ -2,10 +2,15 @@
 //!
 //! [`run`] is the one loop. [`operand`] gets the values that its operations take, and the other modules do the longer jobs.
 
+mod arguments;
 mod call;
+mod diagnose;
+mod expr;
 mod fragment;
 mod frame;
+mod indent;
 mod invoke;
+mod lambda;
 mod lookup;
 mod operand;
 mod partial;
@@ -19,6 +24,7 @@ use std::any::Any;
 use std::io;
 use std::ops::Range;
 
+use barbel_bytecode::{Instr, Path, Program};
 use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
 use frame::{Frame, Place};
 use indexmap::IndexMap;
@@ -27,7 +33,7 @@ use smallvec::SmallVec;
 
 use crate::arena::{Arena, Keeper};
 use crate::budget::{Budget, Limits};
-use crate::code::{Hidden, Variant};
+use crate::code::{Hidden, Read, Site, Tag, Variant};
 use crate::element::{self, Callback};
 use crate::error::{Diagnose, Error, Location, Result};
 use crate::host::{Host, Settings, Unit};
@@ -110,6 +116,8 @@ pub(crate) struct Machine<'a> {
     keeper: Keeper<'a>,
     place: Place<'a>,
     stack: SmallVec<[Value<'a>; 4]>,
+    /// The hash arguments of inlined partials that have no scope. Only those of the partials that are running are read.
+    arguments: ArenaVec<'a, Value<'a>>,
     frames: ArenaVec<'a, Frame<'a>>,
     /// The text of the indentations that frames inherit.
     indents: ArenaString<'a>,
@@ -143,6 +151,7 @@ impl<'a> Machine<'a> {
             keeper,
             place: Place::first(host, settings, unit, code),
             stack: SmallVec::new(),
+            arguments: ArenaVec::new_in(&keeper.arena.stacks),
             frames: ArenaVec::new_in(&keeper.arena.stacks),
             indents: ArenaString::new_in(&keeper.arena.stacks),
             printer: print::Printer::new(escaper, block.is_some()),
@@ -160,7 +169,8 @@ impl<'a> Machine<'a> {
             let at_start = |error: Error| error.at(Location::new(&program.file, program.source(), 0..0));
             arena.uncounted(|| self.scopes.settle_top()).map_err(at_start)?;
         }
-        self.budget().spend(self.place.code.cost.saturating_sub(FREE_UNITS)).map_err(|error| self.locate(error, 0))?;
+        let spent = self.budget().spend(self.place.code.cost.saturating_sub(FREE_UNITS));
+        spent.and_then(|()| self.make_room_for_arguments(&{ self.place })).map_err(|error| self.locate(error))?;
         self.run(0)?;
         if self.extras.is_some() || request.block.is_some() {
             self.finish()?;
@@ -200,6 +210,31 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn budget(&self) -> &'a Budget {
         &self.keeper.arena.budget
+    }
+
+    /// Where the current step was written.
+    #[inline]
+    fn tag(&self) -> Tag<'a> {
+        self.place.code.tag(self.place.at)
+    }
+
+    #[inline]
+    fn site(&self) -> &'a Site<'a> {
+        self.tag().site
+    }
+
+    /// The step after the current one.
+    #[inline(always)]
+    fn next(&self) -> usize {
+        self.place.at + 1
+    }
+
+    /// The instruction and the path that `read`, of the current step, was linked from.
+    #[inline]
+    fn source_of(&self, read: &Read<'_>) -> (&'a Program, Instr, &'a Path) {
+        let program = self.site().program;
+        let (instr, path) = read.source(program);
+        (program, instr, path)
     }
 
     fn extras(&mut self) -> &mut Extras<'a> {

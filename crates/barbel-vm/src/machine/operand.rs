@@ -1,42 +1,41 @@
 //! Gets the value of an operand. Keys through maps to a plain value are followed in line, and a call goes on from
 //! wherever anything else is met.
 
-use barbel_bytecode::{Instr, Members, Origin, Passing, Usage};
+use barbel_bytecode::{Instr, Origin, Passing, Usage};
 
 use super::Machine;
 use super::lookup::{Found, Keys, Tried};
 use super::scope::Role;
-use crate::builtins::{number_format, text_format};
-use crate::code::{CallSite, Entrance, Expr, Lack, Operand, Operation, Precedence, Read, Registered, Slot, Start};
+use crate::code::{CallSite, Entrance, Lack, Operand, Precedence, Read, Registered, Slot, Start};
 use crate::error::Result;
-use crate::value::{Entry, Kind, Overlay, Repr, Value, map_of};
+use crate::value::{Kind, Repr, Value};
 
 impl<'a> Machine<'a> {
-    /// The value of `operand`, for step `at`. Only a path that is an argument gives an unresolved one.
+    /// The value of `operand`. Only a path that is an argument gives an unresolved one.
     #[inline(always)]
-    pub(super) fn read(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
-        self.read_noting::<false>(operand, at)
+    pub(super) fn read(&mut self, operand: &'a Operand<'a>) -> Result<Value<'a>> {
+        self.read_noting::<false>(operand)
     }
 
     /// Likewise, for a list whose items may be functions. They are called on the map that holds it.
     #[inline(always)]
-    pub(super) fn read_with_holder(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
-        self.read_noting::<true>(operand, at)
+    pub(super) fn read_with_holder(&mut self, operand: &'a Operand<'a>) -> Result<Value<'a>> {
+        self.read_noting::<true>(operand)
     }
 
     #[inline(always)]
-    fn read_noting<const HOLDER: bool>(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
+    fn read_noting<const HOLDER: bool>(&mut self, operand: &'a Operand<'a>) -> Result<Value<'a>> {
         if let Operand::Field(read) = operand
             && let Some(key) = read.key
             && !self.scopes.hidden.has(read.guard)
         {
-            return self.read_key::<HOLDER>(read, |this| &this.scopes.top().slots[Slot::Context as usize], key, at);
+            return self.read_key::<HOLDER>(read, |this| &this.scopes.top().slots[Slot::Context as usize], key);
         }
         let Some((read, start)) = self.start_of(operand) else {
             return Ok(match operand {
                 Operand::Literal(literal) => literal.value(),
-                Operand::Expr(expr) => self.evaluate(expr, at)?.by_words(),
-                _ => self.read_state(operand, at)?.by_words(),
+                Operand::Expr(expr) => self.evaluate(expr)?.by_words(),
+                _ => self.read_state(operand)?.by_words(),
             });
         };
         let Some(mut key) = read.key else {
@@ -44,19 +43,19 @@ impl<'a> Machine<'a> {
             if HOLDER {
                 self.scopes.holder = Value::MISSING;
             }
-            return Ok(if value.is_plain() { value } else { self.read_state(operand, at)?.by_words() });
+            return Ok(if value.is_plain() { value } else { self.read_state(operand)?.by_words() });
         };
         let (mut map, mut rest) = (start.by_words(), read.rest.copied().unwrap_or_default());
         while let [next, further @ ..] = rest {
             self.scopes.holder = map;
             map = map.get(key);
             if !matches!(map.0, Repr::JsonMap(_) | Repr::Object(_)) {
-                return Ok(self.read_on(read, map.by_words(), rest.len(), at)?.by_words());
+                return Ok(self.read_on(read, map.by_words(), rest.len())?.by_words());
             }
             (key, rest) = (next, further);
         }
         self.scopes.holder = map;
-        self.read_key::<false>(read, |this| &this.scopes.holder, key, at)
+        self.read_key::<false>(read, |this| &this.scopes.holder, key)
     }
 
     /// Reads the last `key` of `read` from its `holder`.
@@ -66,7 +65,6 @@ impl<'a> Machine<'a> {
         read: &'a Read<'a>,
         holder: impl for<'m> Fn(&'m Self) -> &'m Value<'a>,
         key: &str,
-        at: usize,
     ) -> Result<Value<'a>> {
         let value = holder(self).by_words().get(key);
         if value.is_plain() || value.is_missing() && read.lack == Lack::IsFinal && holder(self).kind() == Kind::Map {
@@ -76,7 +74,7 @@ impl<'a> Machine<'a> {
             return Ok(value);
         }
         self.scopes.holder = holder(self).by_words();
-        Ok(self.read_on(read, value.by_words(), 0, at)?.by_words())
+        Ok(self.read_on(read, value.by_words(), 0)?.by_words())
     }
 
     /// The value that `operand` starts from, if it is a path and the linker knows that.
@@ -88,18 +86,26 @@ impl<'a> Machine<'a> {
         }
         let start = match (read.start, read.up) {
             (Start::Scope, up) => &self.scopes.out(up)?.slots[usize::from(read.slot & 1)],
-            (Start::Argument, up) => self.scopes.out(up)?.argument(read.slot.into())?,
+            (Start::Argument, _) => self.arguments.get(self.place.arguments + usize::from(read.slot))?,
             (Start::Root, _) => self.scopes.root(),
+            (Start::Variable, up) => self.variable_of(read, up)?,
             (Start::Origin, _) => return None,
         };
         Some((read, start))
     }
 
+    #[inline(never)]
+    fn variable_of(&self, read: &Read<'a>, up: u8) -> Option<&Value<'a>> {
+        let (program, _, path) = self.source_of(read);
+        self.scopes
+            .variable(self.scopes.all().len().checked_sub(usize::from(up) + 1)?, program.names(path.keys).next()?)
+    }
+
     /// The value of an operand that the scopes or the operand stack have to be asked for.
     #[inline(never)]
-    fn read_state(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
+    fn read_state(&mut self, operand: &'a Operand<'a>) -> Result<Value<'a>> {
         Ok(match operand {
-            Operand::Field(read) | Operand::Read(read) => return self.read_from_origin(read, at),
+            Operand::Field(read) | Operand::Read(read) => return self.read_from_origin(read),
             &Operand::Loop(fact, up) => self.scopes.out(up).map_or(Value::MISSING, |scope| scope.fact_or_key(fact)),
             &Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
             Operand::Peek => self.stack.last().copied().unwrap_or(Value::MISSING),
@@ -109,24 +115,27 @@ impl<'a> Machine<'a> {
 
     /// Follows the path of `read` from its origin, which may be `receiver`.
     #[inline]
-    pub(super) fn find(&mut self, read: &Read<'a>, receiver: Value<'a>, at: usize) -> Result<Found<'a>> {
-        let (program, _, path) = self.place.code.source_of(read, at);
+    pub(super) fn find(&mut self, read: &Read<'a>, receiver: Value<'a>) -> Result<Found<'a>> {
+        let (program, _, path) = self.source_of(read);
         let mut keys = Keys::of(read);
-        let first = if keys.len() == path.keys.count as usize { keys.next() } else { program.names(path.keys).next() };
-        self.look_up(path, first, keys, receiver, at)
-    }
-
-    #[inline(never)]
-    fn read_from_origin(&mut self, read: &'a Read<'a>, at: usize) -> Result<Value<'a>> {
-        if read.lack == Lack::Searches && { read.key }.is_some() {
-            return self.search_for(read, Tried::Nothing, at);
+        if read.start == Start::Argument {
+            return self.follow_argument(read, program.names(path.keys).next().unwrap_or_default());
         }
-        let found = self.find(read, Value::MISSING, at)?;
-        self.use_found(read, found, at)
+        let first = if keys.len() == path.keys.count as usize { keys.next() } else { program.names(path.keys).next() };
+        self.look_up(path, first, keys, receiver)
     }
 
     #[inline(never)]
-    fn search_for(&mut self, read: &'a Read<'a>, tried: Tried, at: usize) -> Result<Value<'a>> {
+    fn read_from_origin(&mut self, read: &'a Read<'a>) -> Result<Value<'a>> {
+        if read.lack == Lack::Searches && { read.key }.is_some() {
+            return self.search_for(read, Tried::Nothing);
+        }
+        let found = self.find(read, Value::MISSING)?;
+        self.use_found(read, found)
+    }
+
+    #[inline(never)]
+    fn search_for(&mut self, read: &'a Read<'a>, tried: Tried) -> Result<Value<'a>> {
         if let Some(key) = read.key
             && { read.rest }.is_none()
             && key.len() <= 64
@@ -135,101 +144,97 @@ impl<'a> Machine<'a> {
             if value.is_plain() {
                 return Ok(value.by_words());
             }
-            return self.search_on(read, Tried::Scopes(passed), value.by_words(), at);
+            return self.search_on(read, Tried::Scopes(passed), value.by_words());
         }
-        self.search_on(read, tried, Value::MISSING, at)
+        self.search_on(read, tried, Value::MISSING)
     }
 
     #[inline(never)]
-    fn search_on(&mut self, read: &'a Read<'a>, tried: Tried, met: Value<'a>, at: usize) -> Result<Value<'a>> {
+    fn search_on(&mut self, read: &'a Read<'a>, tried: Tried, met: Value<'a>) -> Result<Value<'a>> {
         if !met.is_missing() {
-            return self.use_found(read, Found { value: met, holder: self.scopes.holder }, at);
+            return self.use_found(read, Found { value: met, holder: self.scopes.holder });
         }
-        let (code, mut rest) = (self.place.code, Keys::of(read));
+        let (site, mut rest) = (self.site(), Keys::of(read));
         let name = rest.next().unwrap_or_default();
-        let found = self.search(name, rest, read.members, || code.source_of(read, at).2.origin, tried)?;
-        self.use_found(read, found, at)
+        let found = self.search(name, rest, read.members, || read.source(site.program).1.origin, tried)?;
+        self.use_found(read, found)
     }
 
     /// Goes on with `read`, which has met a `value` in the holder that is no map with so many keys `left`, or else no
     /// plain value.
     #[inline(always)]
-    fn read_on(&mut self, read: &'a Read<'a>, value: Value<'a>, left: usize, at: usize) -> Result<Value<'a>> {
+    fn read_on(&mut self, read: &'a Read<'a>, value: Value<'a>, left: usize) -> Result<Value<'a>> {
         let is_first = left == read.rest.map_or(0, |rest| rest.len());
         match (self.scopes.holder.kind(), read.lack) {
-            (Kind::Map, Lack::Searches) if is_first && value.is_missing() => self.search_for(read, Tried::Context, at),
-            (Kind::Map, _) => self.follow_on(read, value, left, at),
+            (Kind::Map, Lack::Searches) if is_first && value.is_missing() => self.search_for(read, Tried::Context),
+            (Kind::Map, _) => self.follow_on(read, value, left),
             // Nothing has been looked up yet.
-            _ => self.read_from_origin(read, at),
+            _ => self.read_from_origin(read),
         }
     }
 
     #[inline(never)]
-    fn follow_on(&mut self, read: &'a Read<'a>, value: Value<'a>, left: usize, at: usize) -> Result<Value<'a>> {
+    fn follow_on(&mut self, read: &'a Read<'a>, value: Value<'a>, left: usize) -> Result<Value<'a>> {
         let (all, mut rest, found) = (Keys::of(read), Keys::of(read), Found { value, holder: self.scopes.holder });
         let key = (left..all.len()).filter_map(|_| rest.next()).last().unwrap_or_default();
         let lacks_key = found.value.is_missing();
         let mut found = self.follow(found, key, rest, read.members)?;
         if found.value.is_missing() && read.lack != Lack::IsFinal {
-            let (program, _, path) = self.place.code.source_of(read, at);
+            let (program, _, path) = self.source_of(read);
             let name = program.names(path.keys).next().unwrap_or_default();
             match path.origin {
-                Origin::WholePath if read.lack == Lack::Searches => return self.search_for(read, Tried::Context, at),
+                Origin::WholePath if read.lack == Lack::Searches => return self.search_for(read, Tried::Context),
+                Origin::WholePath if read.start == Start::Argument => found = self.find(read, Value::MISSING)?,
                 Origin::WholePath => {
-                    found = self.search_by_call(
-                        name,
-                        all,
-                        read.members,
-                        path.origin,
-                        Tried::Scopes(usize::from(read.up) + 1),
-                    )?
+                    let tried = if read.start == Start::Scope { usize::from(read.up) + 1 } else { 0 };
+                    found = self.search_by_call(name, all, read.members, path.origin, Tried::Scopes(tried))?
                 }
                 Origin::Name | Origin::RootSlot
                     if left + 1 == path.keys.count as usize && lacks_key && !self.global(name).is_missing() =>
                 {
-                    found = self.find(read, Value::MISSING, at)?;
+                    found = self.find(read, Value::MISSING)?;
                 }
                 _ => {}
             }
         }
-        self.use_found(read, found, at)
+        self.use_found(read, found)
     }
 
     /// The value that the instruction of `read` makes of what its path has `found`.
     #[inline(always)]
-    fn use_found(&mut self, read: &'a Read<'a>, found: Found<'a>, at: usize) -> Result<Value<'a>> {
+    pub(super) fn use_found(&mut self, read: &'a Read<'a>, found: Found<'a>) -> Result<Value<'a>> {
         self.scopes.holder = found.holder.by_words();
         let is_final = found.value.is_plain() || found.value.is_missing() && !self.place.settings.strict;
-        if is_final { Ok(found.value.by_words()) } else { self.use_unusual(read, found.value.by_words(), at) }
+        if is_final { Ok(found.value.by_words()) } else { self.use_unusual(read, found.value.by_words()) }
     }
 
     #[inline(never)]
-    fn use_unusual(&mut self, read: &'a Read<'a>, value: Value<'a>, at: usize) -> Result<Value<'a>> {
+    fn use_unusual(&mut self, read: &'a Read<'a>, value: Value<'a>) -> Result<Value<'a>> {
         let found = Found { value, holder: self.scopes.holder };
-        let (program, instr, path) = self.place.code.source_of(read, at);
+        let (program, instr, path) = self.source_of(read);
         let Instr::Load { usage, .. } = instr else {
-            let (call, value) = (self.bare_call(read, at), found.value.settle(self.arena())?);
+            let (call, value) = (self.bare_call(read), found.value.settle(self.arena())?);
             // A function that has a section to render is called when that is opened.
             if call.usage == Usage::Block && value.kind() == Kind::Function {
                 return Ok(value);
             }
-            let outcome = self.call_found(&call, Found { value, ..found }, None, at)?;
-            return self.value_of(outcome, at);
+            let outcome = self.call_found(&call, Found { value, ..found }, None)?;
+            return self.value_of(outcome);
         };
         let name = program.slice(path.written);
         let value = self.computed(found, name, path.members)?;
         self.scopes.holder = found.holder;
         match (value.0, usage) {
-            (Repr::Missing, Usage::Required) if self.place.settings.strict => Err(self.missing_name(program, path, at)),
+            (Repr::Missing, Usage::Required) if self.place.settings.strict => Err(self.missing_name(program, path)),
             (Repr::Deferred(deferred), Usage::Argument) if deferred.handle().is_some() => Ok(value),
-            (Repr::Function(..), Usage::Called) => self.call_bare(value, self.scopes.context(), name),
+            (Repr::Function(..), Usage::Called) => self.call_bare(value, self.context(), name),
             _ => value.settle(self.arena()),
         }
     }
 
     /// The call that `read` stands for: a bare name that is no helper's.
-    pub(super) fn bare_call(&self, read: &Read<'a>, at: usize) -> CallSite<'a> {
-        let (program, Instr::Call { dispatch, usage, hash, .. }, path) = self.place.code.source_of(read, at) else {
+    pub(super) fn bare_call(&self, read: &Read<'a>) -> CallSite<'a> {
+        let (program, Instr::Call { dispatch, usage, hash, .. }, path) = self.source_of(read) else {
             unreachable!("only calls come here")
         };
         let name = program.names(path.keys).next().filter(|_| path.is_word()).unwrap_or(program.slice(path.written));
@@ -247,118 +252,12 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Puts the values of `expr` in `few`, or among the temporaries if they are more.
-    #[inline(always)]
-    pub(super) fn gather<'v>(
-        &mut self,
-        expr: &'a Expr<'a>,
-        few: &'v mut [Value<'a>; 3],
-        at: usize,
-    ) -> Result<&'v [Value<'a>]> {
-        let count = expr.stacked + expr.operands.len();
-        let values = if count <= few.len() { &mut few[..count] } else { self.arena().filled(count, Value::MISSING)? };
-        let (stacked, own) = values.split_at_mut(expr.stacked);
-        // The operands' own values lie above this operation's on the stack, so they go first.
-        for (value, operand) in own.iter_mut().zip(expr.operands) {
-            *value = self.read_with_holder(operand, at)?;
-        }
-        if !stacked.is_empty() {
-            self.pop_into(stacked);
-        }
-        Ok(values)
-    }
-
-    #[cold]
-    fn pop_into(&mut self, values: &mut [Value<'a>]) {
-        values.iter_mut().rev().for_each(|value| *value = self.pop());
-    }
-
-    #[inline(always)]
-    pub(super) fn evaluate(&mut self, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
-        match &expr.operation {
-            Operation::Call(call) => self.call(call, expr, at),
-            Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands, at),
-            _ => self.apply(expr, at),
-        }
-    }
-
-    /// Reads `operands` straight into the entries of a map.
-    #[inline(always)]
-    pub(super) fn read_entries(
-        &mut self,
-        keys: &[&'a str],
-        operands: &'a [Operand<'a>],
-        at: usize,
-    ) -> Result<&'a [Entry<'a>]> {
-        let entries = self.arena().filled(keys.len(), ("", Value::MISSING))?;
-        for ((entry, key), operand) in entries.iter_mut().zip(keys).zip(operands) {
-            *entry = (key, self.read(operand, at)?);
-        }
-        Ok(entries)
-    }
-
-    #[inline(never)]
-    fn read_map(&mut self, keys: &[&'a str], operands: &'a [Operand<'a>], at: usize) -> Result<Value<'a>> {
-        map_of(self.read_entries(keys, operands, at)?, self.arena())
-    }
-
     /// Pushes the scope of an inlined body.
     #[inline(never)]
-    pub(super) fn enter(&mut self, (entrance, context): &'a (Entrance<'a>, Operand<'a>), at: usize) -> Result<()> {
-        let mut value = self.read(context, at)?;
-        if !entrance.names.is_empty() {
-            let entries = self.read_entries(entrance.names, entrance.arguments, at)?;
-            value = Value(Repr::Overlay(Overlay::of(entries, value.settle(self.arena())?, self.arena())?));
-        }
+    pub(super) fn enter(&mut self, (entrance, context): &'a (Entrance, Operand<'a>)) -> Result<()> {
+        let value = self.read(context)?;
         let is_passed = entrance.passing == Passing::Value || !value.is_missing();
         let role = if entrance.is_boundary { Role::Boundary } else { Role::Context };
         self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes)
-    }
-
-    #[inline(never)]
-    fn apply(&mut self, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
-        let (arena, mut few) = (self.arena(), [Value::MISSING; 3]);
-        match (&expr.operation, self.gather(expr, &mut few, at)?) {
-            (Operation::Map(keys), values) => {
-                let entries = arena.filled(keys.len(), ("", Value::MISSING))?;
-                entries
-                    .iter_mut()
-                    .zip(keys.iter().zip(values))
-                    .for_each(|(entry, (key, value))| *entry = (key, *value));
-                map_of(entries, arena)
-            }
-            (Operation::Overlay, &[base, map]) => {
-                Ok(Value(Repr::Overlay(Overlay::of(map.entries_in(arena)?, base.settle(arena)?, arena)?)))
-            }
-            (Operation::Member(read), &[receiver]) => {
-                self.find(read, receiver, at).and_then(|found| self.use_found(read, found, at))
-            }
-            (Operation::Index, &[value, key]) => value.settle(arena)?.index(key.settle(arena)?, arena),
-            (Operation::Find, &[name]) => self.find_dotted(name.as_str().unwrap_or_default()),
-            (Operation::Not(truth), &[value]) => Ok((!self.test(value, *truth)?).into()),
-            (Operation::Equal, [others @ .., last]) => {
-                let last = last.for_reading(arena)?;
-                others.iter().try_fold(true, |all, value| Ok(all & value.for_reading(arena)?.is(last))).map(Value::from)
-            }
-            (Operation::Format(format), &[value]) => text_format::apply(value.for_reading(arena)?, *format, arena),
-            (Operation::FormatNumber(format), &[value]) => {
-                // Templatize formats a value's text, in which zero has no sign.
-                let value = value.for_reading(arena)?;
-                number_format::apply(if value.as_f64() == Some(0.0) { 0.into() } else { value }, format, arena)
-            }
-            (Operation::Store, &[name, value]) => self.store(name, value).map(|()| Value::MISSING),
-            // The verifier has counted the values, so this is `Equal` on none.
-            _ => Ok(true.into()),
-        }
-    }
-
-    /// What a search of the scopes finds for a name that is known only now.
-    pub(super) fn find_dotted(&mut self, name: &'a str) -> Result<Value<'a>> {
-        self.budget().spend(2 + name.len() / 4)?;
-        let keys = self.arena().filled(name.split('.').count(), "")?;
-        keys.iter_mut().zip(name.split('.')).for_each(|(slot, key)| *slot = key);
-        self.search_by_call(keys[0], Keys::new(&keys[1..]), Members::Script, Origin::WholePath, Tried::Nothing)?
-            .value
-            .settle(self.arena())
     }
 }

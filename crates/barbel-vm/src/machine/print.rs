@@ -1,4 +1,4 @@
-//! Writes values, and the indentation that is known only at run time.
+//! Writes values, and captures output.
 
 use std::ops::Range;
 
@@ -6,17 +6,15 @@ use barbel_bytecode::{Escaping, Style};
 
 use super::Machine;
 use super::frame::Then;
+use super::indent::Margin;
 use super::scope::{Ending, Items};
 use crate::budget::STEP;
-use crate::code::{self, Indented, Printing, Site};
+use crate::code::Printing;
 use crate::element::ElementCallback;
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::output::html::Entities;
 use crate::output::{Escape, Escaper, How, Snippet};
 use crate::value::{Kind, Repr, Value};
-
-/// A margin: the part that is in the machine's `indents`, then a site's own.
-pub(super) type Margin<'a> = ((u32, u32), &'a str);
 
 /// What decides how a value is printed, besides its tag.
 pub(super) struct Printer {
@@ -31,7 +29,7 @@ pub(super) struct Printer {
     /// Whether a helper is capturing, and will take the margin out again.
     is_unindenting: bool,
     /// The latest indentation that did not follow a newline.
-    fresh_indent: Range<usize>,
+    pub fresh_indent: Range<usize>,
 }
 
 impl Printer {
@@ -119,39 +117,38 @@ impl<'a> Machine<'a> {
         self.budget().spend(done * COST)
     }
 
-    /// Prints any value for step `at`. Returns the next step, which is `next` unless the value is a template.
+    /// Prints any value. Returns the next step, which is `next` unless the value is a template.
     #[inline(never)]
-    pub(super) fn print(&mut self, value: Value<'a>, printing: &Printing, at: usize, next: usize) -> Result<usize> {
+    pub(super) fn print(&mut self, value: Value<'a>, printing: &Printing, next: usize) -> Result<usize> {
         if self.out.buffer.push_value(value.by_words(), self.printer.how(printing)) {
             Ok(next)
         } else {
-            self.print_unusual(value, *printing, at, next)
+            self.print_unusual(value, *printing, next)
         }
     }
 
     #[inline(never)]
-    fn print_unusual(&mut self, value: Value<'a>, printing: Printing, at: usize, next: usize) -> Result<usize> {
-        let site = self.place.code.tag(at).site;
+    fn print_unusual(&mut self, value: Value<'a>, printing: Printing, next: usize) -> Result<usize> {
         match value.0 {
             Repr::Function(..) if printing.style == Style::Lambdas => {
-                match self.call_bare(value, self.scopes.holder, self.name_at(at))? {
+                match self.call_bare(value, self.scopes.holder, self.name_at())? {
                     Value(Repr::Str(source)) if source.contains("{{") => {
                         let position = self.capture();
-                        return self.start_source(source, ["{{", "}}"], Then::Print(printing, position), at, next);
+                        return self.start_source(source, ["{{", "}}"], Then::Print(printing, position), next);
                     }
                     Value(Repr::Function(..)) => {}
-                    result => return self.print(result, &printing, at, next),
+                    result => return self.print(result, &printing, next),
                 }
             }
-            Repr::Instance(instance) => return self.start_component(instance, at, next),
-            Repr::Callback(callback) => self.add_callback(callback, site)?,
-            _ => self.print_text(value, printing, site)?,
+            Repr::Instance(instance) => return self.start_component(instance, next),
+            Repr::Callback(callback) => self.add_callback(callback)?,
+            _ => self.print_text(value, printing)?,
         }
         Ok(next)
     }
 
-    pub(super) fn add_callback(&mut self, callback: &ElementCallback, site: &'a Site<'a>) -> Result<()> {
-        let position = self.mark(self.margin(site));
+    pub(super) fn add_callback(&mut self, callback: &ElementCallback) -> Result<()> {
+        let position = self.mark(self.margin(self.site()));
         if !self.out.hold() {
             let error = Error::of(ErrorKind::Helper, "an element callback needs output that has been written already");
             return Err(error.with_help("render to a string, or call the helper from the page itself".to_owned()));
@@ -161,8 +158,8 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Prints `value` as text, for a tag at `site`. Functions and markup print nothing.
-    pub(super) fn print_text(&mut self, value: Value<'_>, printing: Printing, site: &'a Site<'a>) -> Result<()> {
+    /// Prints `value` as text. Functions and markup print nothing.
+    pub(super) fn print_text(&mut self, value: Value<'_>, printing: Printing) -> Result<()> {
         let (arena, is_muted) = (self.arena(), self.printer.is_muted());
         let value = value.settle(arena)?;
         if is_muted && !printing.indented {
@@ -180,7 +177,7 @@ impl<'a> Machine<'a> {
         // A margin must not change what is inside a quoted word or field.
         let is_quoted = escaper == Escaper::Other && matches!(self.request.escape, Escape::Shell | Escape::Csv);
         let margin =
-            Some(self.margin(site)).filter(|_| printing.indented && (!is_quoted || self.printer.is_unindenting));
+            Some(self.margin(self.site())).filter(|_| printing.indented && (!is_quoted || self.printer.is_unindenting));
         self.budget().spend(1 + if escaper == Escaper::Other { text.len() / 2 } else { 0 })?;
         match escaper {
             Escaper::Other if text.is_empty() && matches!(self.request.escape, Escape::Csv) => {
@@ -205,64 +202,6 @@ impl<'a> Machine<'a> {
             self.budget().spend(1).and_then(|()| write(self, line))?;
             if line.ends_with('\n') { self.write_indent(inherited).and_then(|()| self.out.write(own)) } else { Ok(()) }
         })
-    }
-
-    pub(super) fn margin(&self, site: &Site<'a>) -> Margin<'a> {
-        let margin = site.indents[Indented::Output as usize];
-        (if margin.inherits { self.place.indents[Indented::Output as usize] } else { (0, 0) }, margin.own)
-    }
-
-    #[inline(always)]
-    fn write_indent(&mut self, (start, end): (u32, u32)) -> Result<()> {
-        self.out.write(self.indents.get(start as usize..end as usize).unwrap_or_default())
-    }
-
-    #[inline(never)]
-    pub(super) fn write_inherited(&mut self, sort: Indented) -> Result<()> {
-        self.write_indent(self.place.indents[sort as usize])
-    }
-
-    /// Writes the template text of step `at`, with its indentation.
-    pub(super) fn write_lines(&mut self, text: &str, at: usize) -> Result<()> {
-        let site = self.place.code.tag(at).site;
-        for (line, indents) in code::lines(text) {
-            self.out.write(line)?;
-            for (sort, indent) in indents.iter().filter_map(|&sort| Some((sort, site.indent(sort)?))) {
-                if indent.inherits {
-                    self.write_inherited(sort)?;
-                }
-                self.out.write(indent.own)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Notes that the last `len` bytes are an indentation, and returns the position after them.
-    pub(super) fn note_indent(&mut self, len: usize) -> usize {
-        let (position, fresh) = (self.out.position(), &mut self.printer.fresh_indent);
-        let start = position.saturating_sub(len);
-        *fresh = if fresh.end == start { fresh.start } else { start }..position;
-        position
-    }
-
-    /// How long `margin` is, if the output ends with a newline and then it.
-    #[inline]
-    fn unused_margin(&self, (inherited, own): Margin<'_>) -> Option<usize> {
-        let inherited = self.indent_text(inherited);
-        let (written, len) = (self.out.written().as_bytes(), inherited.len() + own.len());
-        let [b'\n', tail @ ..] = written.get(written.len().checked_sub(len + 1)?..)? else { return None };
-        self.budget().owe(len / 32);
-        tail.iter().eq(inherited.as_bytes().iter().chain(own.as_bytes())).then_some(len)
-    }
-
-    /// Takes back the last `len` bytes of `margin` if nothing has followed them, which `position` may show.
-    pub(super) fn outdent(&mut self, len: usize, position: Option<usize>, margin: Margin<'_>) {
-        if position == Some(self.out.position()) || self.unused_margin(margin).is_some() {
-            self.budget().owe(len / 32);
-            self.out.take_back(len);
-            let fresh = &mut self.printer.fresh_indent;
-            *fresh = fresh.start.min(self.out.position())..fresh.end.min(self.out.position());
-        }
     }
 
     /// Where the next byte will be in the finished output, counting a `margin` before it as part of it. Inside a
@@ -304,9 +243,9 @@ impl<'a> Machine<'a> {
         Ok(self.end_capture(position, |text| arena.str(text))?)
     }
 
-    /// What `render` writes for step `at`, without the margin that its code puts in.
-    pub(super) fn without_margin(&mut self, at: usize, render: impl FnOnce(&mut Self) -> Result<()>) -> Result<String> {
-        let (inherited, own) = self.margin(self.place.code.tag(at).site);
+    /// What `render` writes, without the margin that its code puts in.
+    pub(super) fn without_margin(&mut self, render: impl FnOnce(&mut Self) -> Result<()>) -> Result<String> {
+        let (inherited, own) = self.margin(self.site());
         let (position, outer) = (self.capture(), std::mem::replace(&mut self.printer.is_unindenting, true));
         render(self)?;
         self.printer.is_unindenting = outer;

@@ -2,7 +2,7 @@
 
 use super::Machine;
 use super::scope::Scope;
-use crate::code::{Op, Operand};
+use crate::code::{Inlined, Op, Operand};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::value::{Repr, Value};
 
@@ -12,73 +12,70 @@ pub(super) const STOP: usize = usize::MAX;
 impl<'a> Machine<'a> {
     /// Runs from step `at` of the current code, until the template or the part that a helper is rendering ends.
     #[inline(never)]
-    pub(super) fn run(&mut self, mut next: usize) -> Result<()> {
+    pub(super) fn run(&mut self, first: usize) -> Result<()> {
+        self.steps(first).map_err(|error| self.locate(error))
+    }
+
+    #[inline(always)]
+    fn steps(&mut self, mut next: usize) -> Result<()> {
         let mut steps = &self.place.code.steps[..];
         while let Some(step) = steps.get(next) {
-            let at = next;
-            macro_rules! check {
-                ($result:expr) => {
-                    match $result {
-                        Ok(value) => value,
-                        Err(error) => return Err(self.locate(error, at)),
-                    }
-                };
-            }
-            // The step that `$work` gives is one of the code that is then current.
-            macro_rules! anywhere {
-                ($work:expr) => {{
-                    let next = check!($work);
-                    steps = &self.place.code.steps;
-                    next
+            self.place.at = next;
+            self.out.snippet(step.text)?;
+            // Each arm gives the next step. One that may have changed the code falls through to the end.
+            macro_rules! go {
+                ($to:expr) => {{
+                    next = $to;
+                    continue;
                 }};
             }
-            let jump_if = |is_taken: bool, to: &u32| if is_taken { *to as usize } else { at + 1 };
-            check!(self.out.snippet(step.text));
-            // More than half of all steps are these.
-            if let Op::Print(printing, value) = &step.op {
-                next = match check!(self.read(value, at)) {
-                    value if self.try_print(value, printing) => at + 1,
-                    value => anywhere!(self.print(value.by_words(), printing, at, at + 1)),
-                };
-                continue;
-            }
             next = match &step.op {
-                Op::Text => at + 1,
-                Op::Jump { to } => *to as usize,
-                Op::Branch { truth, when, to, value } => {
-                    let value = check!(self.read(value, at));
-                    jump_if(check!(self.test(value, *truth)) == *when, to)
-                }
-                Op::Open(section) => match check!(self.read_with_holder(&section.value, at)) {
-                    value @ Value(Repr::Function(_)) => anywhere!(self.open_on_function(value.by_words(), section, at)),
-                    value => check!(self.open(value, section)),
+                Op::Print(printing, value) => match self.read(value)? {
+                    value if self.try_print(value, printing) => go!(self.next()),
+                    value => self.print(value.by_words(), printing, self.next())?,
                 },
-                Op::End { start, exit, cost } => check!(self.end(start, exit, cost)),
-                Op::Enter(entrance) => check!(self.enter(entrance, at).map(|()| at + 1)),
-                Op::Case { to, value } => jump_if(!check!(self.take_case(value, at)), to),
-                Op::Inherit(sort) => check!(self.write_inherited(*sort).map(|()| at + 1)),
-                Op::PrintItems(printing, between) => check!(self.print_items(printing, *between).map(|()| at + 1)),
-                Op::Return => anywhere!(self.leave_frame()),
-                op => anywhere!(self.rare_step(op, at)),
+                Op::Text => go!(self.next()),
+                Op::Jump { to } => go!(*to as usize),
+                Op::Branch { truth, when, to, value } => {
+                    let value = self.read(value)?;
+                    go!(if self.test(value, *truth)? == *when { *to as usize } else { self.next() })
+                }
+                Op::Open(section) => match self.read_with_holder(&section.value)? {
+                    value @ Value(Repr::Function(_)) => self.open_on_function(value.by_words(), section)?,
+                    value => go!(self.open(value, section)?),
+                },
+                Op::End { start, exit, cost } => go!(self.end(start, exit, cost)?),
+                Op::Enter(entrance) => go!(self.enter(entrance).map(|()| self.next())?),
+                // Only a function in the data could take the partial's place.
+                Op::PrintCall { inlined: Inlined::Bound, .. } if self.is_inert => go!(self.next()),
+                Op::Bind(first, operands) => go!(self.bind_arguments(*first, operands).map(|()| self.next())?),
+                Op::Let((name, value)) => go!(self.bind_variable(name, value).map(|()| self.next())?),
+                Op::Case { to, value } => go!(if self.take_case(value)? { self.next() } else { *to as usize }),
+                Op::Inherit(sort) => go!(self.write_inherited(*sort).map(|()| self.next())?),
+                Op::PrintItems(..) if self.scopes.top().len < 2 => go!(self.next()),
+                Op::PrintItems(printing, between) => go!(self.print_items(printing, *between).map(|()| self.next())?),
+                Op::Return => self.leave_frame()?,
+                op => self.rare_step(op)?,
             };
+            steps = &self.place.code.steps;
         }
         Ok(())
     }
 
     /// The arms that would only crowd the loop's registers. Returns the next step of the code that is then current.
     #[inline(never)]
-    fn rare_step(&mut self, op: &'a Op<'a>, at: usize) -> Result<usize> {
+    fn rare_step(&mut self, op: &'a Op<'a>) -> Result<usize> {
         match *op {
-            Op::Partial(partial) => return self.partial(partial, at),
-            Op::Block => return self.block(at),
-            Op::PrintCall { printing, call, is_inlined, to } => {
-                return self.print_call(call, printing, is_inlined, at, to as usize);
+            Op::Partial(partial) => return self.partial(partial),
+            Op::Block => return self.block(),
+            Op::PrintCall { printing, call, inlined, to } => {
+                return self.print_call(call, printing, inlined, to as usize);
             }
-            Op::OpenCall(section, call) => return self.open_call(call, section, at),
+            Op::OpenCall(section, call) => return self.open_call(call, section),
             Op::Fail(message) => return Err(Error::of(ErrorKind::Argument, message)),
 
             Op::Decide { truth, when, to, ref value } => {
-                let value = self.compute(value, at)?;
+                let value = self.compute(value)?;
                 if self.test(value, truth)? == when {
                     return self.push(value).map(|()| to as usize);
                 }
@@ -93,18 +90,17 @@ impl<'a> Machine<'a> {
             }
             Op::Default { .. } | Op::Rebound { .. } | Op::SkipUnseen { .. } => {}
 
-            Op::Push(ref value) => self.compute(value, at).and_then(|value| self.push(value))?,
-            Op::Discard(ref value) => _ = self.compute(value, at)?,
-            Op::Let((name, value)) => self.compute(value, at).and_then(|value| self.scopes.bind(name, value))?,
+            Op::Push(ref value) => self.compute(value).and_then(|value| self.push(value))?,
+            Op::Discard(ref value) => _ = self.compute(value)?,
 
-            Op::Lines(text) => self.write_lines(text, at)?,
+            Op::Lines(text) => self.write_lines(text)?,
             Op::Indent(len) => {
                 let position = self.note_indent(len as usize);
                 self.push(position.into())?;
             }
             Op::Outdent { len, has_position } => {
                 let position = has_position.then(|| self.pop_position());
-                self.outdent(len as usize, position, self.margin(self.place.code.tag(at).site));
+                self.outdent(len as usize, position, self.margin(self.site()));
             }
             Op::Capture => {
                 let position = self.capture();
@@ -116,13 +112,19 @@ impl<'a> Machine<'a> {
             }
             _ => unreachable!("the loop runs the other operations"),
         }
-        Ok(at + 1)
+        Ok(self.next())
     }
 
     #[inline(never)]
-    fn take_case(&mut self, value: &'a Operand<'a>, at: usize) -> Result<bool> {
-        let value = self.read(value, at)?;
+    fn take_case(&mut self, value: &'a Operand<'a>) -> Result<bool> {
+        let value = self.read(value)?;
         self.scopes.take_case(value)
+    }
+
+    #[inline(never)]
+    fn bind_variable(&mut self, name: &'a str, value: &'a Operand<'a>) -> Result<()> {
+        let value = self.read_with_holder(value)?;
+        self.scopes.bind(name, value)
     }
 
     fn pop_position(&mut self) -> usize {
@@ -131,7 +133,7 @@ impl<'a> Machine<'a> {
 
     /// The value of `operand`, by a call.
     #[inline(never)]
-    pub(super) fn compute(&mut self, operand: &'a Operand<'a>, at: usize) -> Result<Value<'a>> {
-        self.read_with_holder(operand, at)
+    pub(super) fn compute(&mut self, operand: &'a Operand<'a>) -> Result<Value<'a>> {
+        self.read_with_holder(operand)
     }
 }

@@ -4,10 +4,10 @@ use std::cell::{Cell, RefCell};
 
 use barbel_bytecode::{Fact, Truth};
 
-use crate::code::{Hidden, Slot};
+use crate::code::Hidden;
 
 use crate::pool::Mark;
-use crate::value::{Entry, List, Repr, Value};
+use crate::value::{Entry, List, Value};
 
 /// What a scope's own value is to look-ups.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -93,7 +93,7 @@ impl<'a> Items<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Scope<'a> {
-    /// The value of each [`Slot`].
+    /// The value of each [`Slot`](crate::code::Slot).
     pub slots: [Value<'a>; 2],
     pub items: Items<'a>,
     pub index: usize,
@@ -157,16 +157,6 @@ impl<'a> Scope<'a> {
     #[inline(always)]
     pub fn set_value(&mut self, value: Value<'a>) {
         self.slots[usize::from(!self.is_context())] = value;
-    }
-
-    #[inline(always)]
-    pub fn argument(&self, position: usize) -> Option<&Value<'a>> {
-        let entries = match self.slots[Slot::Context as usize].0 {
-            Repr::Overlay(overlay) => overlay.arguments(),
-            Repr::Entries(entries) => entries,
-            _ => &[],
-        };
-        entries.get(position).map(|(_, value)| value)
     }
 
     /// A fact about the current pass, or with none its key, which in a list is its position.

@@ -132,14 +132,8 @@ impl<'a> Scopes<'a> {
         let Some((role, value)) = context else {
             return self.push_same(Hidden::default()).map(|scope| scope.foreign_scopes = foreign_scopes);
         };
-        let scope = self.push(role, value, Hidden::default())?;
-        scope.foreign_scopes = foreign_scopes;
-        match value.0 {
-            Repr::Overlay(overlay) => scope.slots[Slot::Held as usize] = overlay.beneath.by_words(),
-            _ if !value.is_plain() => self.settle_top()?,
-            _ => {}
-        }
-        Ok(())
+        self.push(role, value, Hidden::default())?.foreign_scopes = foreign_scopes;
+        if value.is_plain() { Ok(()) } else { self.settle_top() }
     }
 
     /// Resolves the innermost scope's value, among that scope's temporaries.
@@ -189,7 +183,12 @@ impl<'a> Scopes<'a> {
         }
         if had_variables {
             self.arena.budget.owe(self.variables.len() / 2);
-            self.variables.retain(|variable| variable.scope < first);
+            let kept = self.variables.iter().take_while(|variable| variable.scope < first).count();
+            if self.variables.len() == kept + 1 {
+                self.variables.pop();
+            } else {
+                self.variables.retain(|variable| variable.scope < first);
+            }
         }
         self.release(self.stack[first].mark)
     }
@@ -230,11 +229,12 @@ impl<'a> Scopes<'a> {
     }
 
     #[inline]
-    pub fn variable(&self, scope: usize, name: &str) -> Option<Value<'a>> {
-        self.find_variable(scope, name).map(|at| self.variables[at].value)
+    pub fn variable(&self, scope: usize, name: &str) -> Option<&Value<'a>> {
+        self.find_variable(scope, name).map(|at| &self.variables[at].value)
     }
 
     /// Adds a variable to the scope at `scope`, which it may borrow from.
+    #[inline]
     pub fn add_variable(&mut self, scope: usize, name: &'a str, value: Value<'a>) -> Result<()> {
         make_room(&mut self.variables, self.arena)?;
         self.stack[scope].has_variables = true;
@@ -243,12 +243,14 @@ impl<'a> Scopes<'a> {
     }
 
     /// Binds `name` in the nearest scope that holds variables.
+    #[inline(always)]
     pub fn bind(&mut self, name: &'a str, value: Value<'a>) -> Result<()> {
         let holds = |scope: &Scope<'_>| matches!(scope.role, Role::Item | Role::Variables | Role::Isolated);
         let Some((holder, _)) = self.visible().find(|(_, scope)| holds(scope)) else {
             return self.arena.budget.spend(0);
         };
-        let value = self.outlive(value, holder)?;
+        let value =
+            if holder + 1 == self.stack.len() { value } else { self.outlive(value.by_words(), holder)?.by_words() };
         let hides = Hidden::guards(name).iter().fold(0, |bits, guard| bits | 1 << guard);
         self.stack[holder + 1..].iter_mut().for_each(|scope| scope.outer_hidden.0 |= hides);
         self.hidden.0 |= hides;

@@ -9,7 +9,7 @@ use super::run::STOP;
 use super::scope::{Ending, Items, Role};
 use crate::arena::Row;
 use crate::builtins::{list_item, list_separator};
-use crate::code::{Hidden, Section, Way};
+use crate::code::{Hidden, Op, Section, Step, Way};
 use crate::error::Result;
 use crate::value::{Kind, Repr, Value, key};
 
@@ -48,7 +48,9 @@ impl<'a> Machine<'a> {
             {
                 return self.open_loop(Items::List(list), len, section);
             }
+            Repr::JsonMap(_) | Repr::Object(_) if ways.enters_maps => ways.on_other[1],
             Repr::Str(_) => ways.on_other[usize::from(self.test(value, section.truth)?)],
+            Repr::Int(_) if section.walk != Walk::For => ways.on_other[usize::from(value.is_true(section.truth))],
             _ => return self.enter_collection(value.by_words(), section),
         };
         self.enter_once(way, value, section)
@@ -66,8 +68,7 @@ impl<'a> Machine<'a> {
         use Walk::*;
         let Section { walk, truth, parts, .. } = *section;
         let items = match (value.0, walk) {
-            (_, With | Variables | Switch | Boundary)
-            | (Repr::JsonMap(_) | Repr::Object(_), Logicless | Implicit | Shown) => None,
+            (_, With | Variables | Switch | Boundary) | (Repr::JsonMap(_) | Repr::Object(_), Shown) => None,
             (Repr::JsonList(items), Logicless | ListLike | Implicit | Each | EachListLike | For | Shown) => {
                 Some((Items::Json(items), items.len()))
             }
@@ -101,8 +102,13 @@ impl<'a> Machine<'a> {
         let (start, skip) = (section.start as usize, section.skip as usize);
         match way {
             Way::Skip => Ok(skip),
-            Way::Text => self.out.snippet(self.place.code.steps[start].text).map(|()| skip),
+            Way::Text if let Step { text, op: Op::End { exit, .. } } = &self.place.code.steps[start] => {
+                self.out.snippet(*text).map(|()| *exit as usize)
+            }
             Way::Same if section.names.is_empty() => self.scopes.push_same(Hidden::default()).map(|_| start),
+            Way::Context if section.names.is_empty() => {
+                self.scopes.push(Role::Context, value, Hidden::default()).map(|_| start)
+            }
             _ => self.push_part(way, value.by_words(), section),
         }
     }

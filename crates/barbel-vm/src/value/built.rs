@@ -90,7 +90,7 @@ const MOST_LAYERS: usize = 4;
 /// The context of a Handlebars partial with a hash: its arguments hide the keys beneath, even where they are missing.
 pub(crate) struct Overlay<'a> {
     top: Indexed<'a>,
-    pub beneath: Value<'a>,
+    beneath: Value<'a>,
     layers: usize,
 }
 
@@ -134,11 +134,6 @@ impl<'a> Overlay<'a> {
         let keys = self.layers().flat_map(|layer| layer.top.entries);
         let (count, bytes) = keys.fold((0usize, 0), |(count, bytes), (key, _)| (count + 1, bytes + key.len()));
         (count + bytes / 16) * (2 + count.max(1).ilog2() as usize) * self.layers
-    }
-
-    #[inline(always)]
-    pub fn arguments(&self) -> &'a [Entry<'a>] {
-        self.top.entries
     }
 
     pub fn get(&self, key: &str) -> Value<'a> {

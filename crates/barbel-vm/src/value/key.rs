@@ -21,20 +21,35 @@ thread_local! {
     static HINTS: [Cell<u64>; 1024] = const { [const { Cell::new(0) }; 1024] };
 }
 
-#[inline(never)]
+#[inline(always)]
 pub(crate) fn get<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
-    if map.len() > NARROW {
-        return get_by_hint(map, key);
+    match key.len() {
+        _ if map.len() > NARROW => get_by_hint(map, key),
+        4..8 => scan::<4>(map, key),
+        8..=16 => scan::<8>(map, key),
+        2..4 => scan::<2>(map, key),
+        _ => scan::<0>(map, key),
     }
+}
+
+/// Scans a narrow map for a `key` that two words of `WORD` bytes cover, or with 0 for any.
+#[inline(never)]
+fn scan<'a, const WORD: usize>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
     if KEEPS_ORDER {
-        return map.iter().find(|(name, _)| same_key(name, key)).map(|(_, value)| value);
+        return map.iter().find(|(name, _)| same_ends::<WORD>(name, key)).map(|(_, value)| value);
     }
+    if key.len() < WORD {
+        return None;
+    }
+    map.get::<dyn Key<WORD>>(&Probe { key, route: Cell::new(0) }).or_else(|| after_scan(map, key))
+}
+
+/// A tree of more than one node has keys that a scan does not meet.
+#[inline(never)]
+fn after_scan<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
     let probe = Probe { key, route: Cell::new(0) };
-    match map.get::<dyn Key<SCAN>>(&probe) {
-        // A tree of more than one node has keys that the scan did not meet.
-        None if probe.route.get() != map.len() as u64 => get_by_hint(map, key),
-        found => found,
-    }
+    map.get::<dyn Key<COUNT>>(&probe);
+    if probe.route.get() == map.len() as u64 { None } else { get_by_hint(map, key) }
 }
 
 /// Whether it is known, from its first key alone, that no key of `map` starts with `byte` or a lower one.
@@ -88,9 +103,6 @@ fn learn<'a>(map: &'a Map<String, Json>, key: &str, hint: &Cell<u64>) -> Option<
 /// Equality for short keys, without a call to `memcmp`.
 #[inline(always)]
 pub(crate) fn same_key(one: &str, other: &str) -> bool {
-    fn ends<const N: usize>(bytes: &[u8]) -> Option<([u8; N], [u8; N])> {
-        Some((*bytes.first_chunk()?, *bytes.last_chunk()?))
-    }
     let (one, other) = (one.as_bytes(), other.as_bytes());
     one.len() == other.len()
         && match one.len() {
@@ -106,12 +118,27 @@ pub(crate) fn same_key(one: &str, other: &str) -> bool {
         }
 }
 
-/// Passes every key that is not equal, and counts them in the route.
-const SCAN: u8 = 0;
-/// Orders as `str` does, and notes each outcome in the route.
-const RECORD: u8 = 1;
-/// Reads no key, and gives the outcomes in the route.
-const REPLAY: u8 = 2;
+#[inline(always)]
+fn ends<const N: usize>(bytes: &[u8]) -> Option<([u8; N], [u8; N])> {
+    Some((*bytes.first_chunk()?, *bytes.last_chunk()?))
+}
+
+#[inline(always)]
+fn same_ends<const WORD: usize>(one: &str, other: &str) -> bool {
+    if WORD == 0 {
+        same_key(one, other)
+    } else {
+        one.len() == other.len() && ends::<WORD>(one.as_bytes()) == ends(other.as_bytes())
+    }
+}
+
+// How a probe answers the tree. With the width of a scan's words, it passes every key that is not equal.
+/// It passes every key, and counts them in the route.
+const COUNT: usize = 100;
+/// It orders as `str` does, and notes each outcome in the route.
+const RECORD: usize = 101;
+/// It reads no key, and gives the outcomes in the route.
+const REPLAY: usize = 102;
 
 /// A key that is being looked for, and what its search has met so far.
 struct Probe<'k> {
@@ -120,43 +147,43 @@ struct Probe<'k> {
 }
 
 /// A map's key or a [`Probe`]. The map's search is inlined with one of each, so nothing is called through the trait.
-trait Key<const MODE: u8> {
+trait Key<const MODE: usize> {
     fn parts(&self) -> (&str, Option<&Cell<u64>>);
 }
 
-impl<const MODE: u8> Key<MODE> for String {
+impl<const MODE: usize> Key<MODE> for String {
     fn parts(&self) -> (&str, Option<&Cell<u64>>) {
         (self, None)
     }
 }
 
-impl<const MODE: u8> Key<MODE> for Probe<'_> {
+impl<const MODE: usize> Key<MODE> for Probe<'_> {
     fn parts(&self) -> (&str, Option<&Cell<u64>>) {
         (self.key, Some(&self.route))
     }
 }
 
-impl<'k, const MODE: u8> Borrow<dyn Key<MODE> + 'k> for String {
+impl<'k, const MODE: usize> Borrow<dyn Key<MODE> + 'k> for String {
     fn borrow(&self) -> &(dyn Key<MODE> + 'k) {
         self
     }
 }
 
-impl<const MODE: u8> Hash for dyn Key<MODE> + '_ {
+impl<const MODE: usize> Hash for dyn Key<MODE> + '_ {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.parts().0.hash(state);
     }
 }
 
-impl<const MODE: u8> Ord for dyn Key<MODE> + '_ {
+impl<const MODE: usize> Ord for dyn Key<MODE> + '_ {
     #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
         let ((key, Some(route)), (other, _)) = (self.parts(), other.parts()) else {
             return self.parts().0.cmp(other.parts().0);
         };
         let (outcome, rest) = match (MODE, route.get()) {
-            (SCAN, _) if same_key(key, other) => return Ordering::Equal,
-            (SCAN, passed) => (Ordering::Greater, passed + 1),
+            (..COUNT, _) => return if same_ends::<MODE>(key, other) { Ordering::Equal } else { Ordering::Greater },
+            (COUNT, passed) => (Ordering::Greater, passed + 1),
             (RECORD, route) => match order(key.as_bytes(), other.as_bytes()) {
                 Ordering::Equal => return Ordering::Equal,
                 outcome => (outcome, route << 1 | u64::from(outcome.is_gt())),
@@ -170,19 +197,19 @@ impl<const MODE: u8> Ord for dyn Key<MODE> + '_ {
     }
 }
 
-impl<const MODE: u8> PartialOrd for dyn Key<MODE> + '_ {
+impl<const MODE: usize> PartialOrd for dyn Key<MODE> + '_ {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl<const MODE: u8> PartialEq for dyn Key<MODE> + '_ {
+impl<const MODE: usize> PartialEq for dyn Key<MODE> + '_ {
     fn eq(&self, other: &Self) -> bool {
         self.parts().0 == other.parts().0
     }
 }
 
-impl<const MODE: u8> Eq for dyn Key<MODE> + '_ {}
+impl<const MODE: usize> Eq for dyn Key<MODE> + '_ {}
 
 /// Orders two keys, skipping their first word if they share it.
 #[inline(always)]

@@ -1,0 +1,99 @@
+//! Computes the operands that are operations on other values.
+
+use barbel_bytecode::{Members, Origin};
+
+use super::Machine;
+use super::lookup::{Keys, Tried};
+use crate::builtins::{number_format, text_format};
+use crate::code::{Expr, Operand, Operation};
+use crate::error::Result;
+use crate::value::{Overlay, Repr, Value, map_of};
+
+impl<'a> Machine<'a> {
+    /// Puts the values of `expr` in `few`, or among the temporaries if they are more.
+    #[inline(always)]
+    pub(super) fn gather<'v>(&mut self, expr: &'a Expr<'a>, few: &'v mut [Value<'a>; 3]) -> Result<&'v [Value<'a>]> {
+        let count = expr.stacked + expr.operands.len();
+        let values = if count <= few.len() { &mut few[..count] } else { self.arena().filled(count, Value::MISSING)? };
+        let (stacked, own) = values.split_at_mut(expr.stacked);
+        // The operands' own values lie above this operation's on the stack, so they go first.
+        for (value, operand) in own.iter_mut().zip(expr.operands) {
+            *value = self.read_with_holder(operand)?;
+        }
+        if !stacked.is_empty() {
+            self.pop_into(stacked);
+        }
+        Ok(values)
+    }
+
+    #[cold]
+    fn pop_into(&mut self, values: &mut [Value<'a>]) {
+        values.iter_mut().rev().for_each(|value| *value = self.pop());
+    }
+
+    #[inline(always)]
+    pub(super) fn evaluate(&mut self, expr: &'a Expr<'a>) -> Result<Value<'a>> {
+        match &expr.operation {
+            Operation::Call(call) => self.call(call, expr),
+            Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands),
+            _ => self.apply(expr),
+        }
+    }
+
+    /// Reads `operands` straight into the entries of a map.
+    #[inline(never)]
+    fn read_map(&mut self, keys: &[&'a str], operands: &'a [Operand<'a>]) -> Result<Value<'a>> {
+        let entries = self.arena().filled(keys.len(), ("", Value::MISSING))?;
+        for ((entry, key), operand) in entries.iter_mut().zip(keys).zip(operands) {
+            *entry = (key, self.read(operand)?);
+        }
+        map_of(entries, self.arena())
+    }
+
+    #[inline(never)]
+    fn apply(&mut self, expr: &'a Expr<'a>) -> Result<Value<'a>> {
+        let (arena, mut few) = (self.arena(), [Value::MISSING; 3]);
+        match (&expr.operation, self.gather(expr, &mut few)?) {
+            (Operation::Map(keys), values) => {
+                let entries = arena.filled(keys.len(), ("", Value::MISSING))?;
+                entries
+                    .iter_mut()
+                    .zip(keys.iter().zip(values))
+                    .for_each(|(entry, (key, value))| *entry = (key, *value));
+                map_of(entries, arena)
+            }
+            (Operation::Overlay, &[base, map]) => {
+                Ok(Value(Repr::Overlay(Overlay::of(map.entries_in(arena)?, base.settle(arena)?, arena)?)))
+            }
+            (Operation::Member(read), &[receiver]) => {
+                self.find(read, receiver).and_then(|found| self.use_found(read, found))
+            }
+            (Operation::Index, &[value, key]) => value.settle(arena)?.index(key.settle(arena)?, arena),
+            (Operation::Find, &[name]) => self.find_dotted(name.as_str().unwrap_or_default()),
+            (Operation::Not(truth), &[value]) => Ok((!self.test(value, *truth)?).into()),
+            (Operation::Equal, [others @ .., last]) => {
+                let last = last.for_reading(arena)?;
+                others.iter().try_fold(true, |all, value| Ok(all & value.for_reading(arena)?.is(last))).map(Value::from)
+            }
+            (Operation::Format(format), &[value]) => text_format::apply(value.for_reading(arena)?, *format, arena),
+            (Operation::FormatNumber(format), &[value]) => {
+                // Templatize formats a value's text, in which zero has no sign.
+                let value = value.for_reading(arena)?;
+                number_format::apply(if value.as_f64() == Some(0.0) { 0.into() } else { value }, format, arena)
+            }
+            (Operation::Store, &[name, value]) => self.store(name, value).map(|()| Value::MISSING),
+            // The verifier has counted the values, so this is `Equal` on none.
+            _ => Ok(true.into()),
+        }
+    }
+
+    /// What a search of the scopes finds for a name that is known only now.
+    pub(super) fn find_dotted(&mut self, name: &'a str) -> Result<Value<'a>> {
+        self.budget().spend(2 + name.len() / 4)?;
+        let keys = self.arena().filled(name.split('.').count(), "")?;
+        keys.iter_mut().zip(name.split('.')).for_each(|(slot, key)| *slot = key);
+        self.search_by_call(keys[0], Keys::new(&keys[1..]), Members::Script, Origin::WholePath, Tried::Nothing)?
+            .value
+            .settle(self.arena())
+    }
+}
