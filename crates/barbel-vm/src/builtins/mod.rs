@@ -1,6 +1,7 @@
 //! The functions that need no registering. The linker finds them by name, among those of the call's dispatch.
 
 mod handlebars;
+mod magnitude;
 pub(crate) mod number_format;
 pub(crate) mod text_format;
 mod transforms;

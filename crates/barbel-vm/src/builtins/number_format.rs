@@ -1,14 +1,43 @@
-//! Prints a number in a d3 number format. Rounding is from the exact binary value, with ties going up.
+//! Prints a number in a d3 number format.
 
 use barbel_bytecode::{Align, NumberFormat, Sign, Style, Symbol};
 
+use super::magnitude::{Backwards, Fixed, magnitude};
 use crate::arena::Arena;
 use crate::error::Result;
-use crate::value::{Kind, Value};
-use crate::value::{Number, NumberText, Text};
+use crate::value::{Kind, Number, Repr, Text, Value};
+
+/// Formats the text of `value`, as Templatize does. In that, zero has no sign.
+#[inline(always)]
+pub(crate) fn apply_to_text<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Arena) -> Result<Value<'a>> {
+    let value = value.settle(arena)?;
+    let is_zero =
+        matches!(value.0, Repr::Float(0.0)) || matches!(value.0, Repr::Written(_)) && value.as_f64() == Some(0.0);
+    apply(if is_zero { 0.into() } else { value.by_words() }, format, arena)
+}
 
 /// Formats `value`. Lists, maps and what prints as nothing pass unchanged.
 pub(crate) fn apply<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Arena) -> Result<Value<'a>> {
+    // An amount, a count or a percentage needs no laying out. `invoice` and `report` pay for this.
+    if format.width == 0
+        && !format.trim
+        && let Some(number) = value.number()
+        && let Some(fixed) = Fixed::of(number, format)
+    {
+        let mut text = Backwards::new();
+        let ([sign, symbol], [percent, bracket]) = affixes(number, fixed.whole | fixed.units == 0, format);
+        text.add(bracket);
+        text.add(percent);
+        text.add_fixed(&fixed, format.grouped);
+        text.add(symbol);
+        text.add(sign);
+        return arena.budget.spend(16).and_then(|()| Ok((&*arena.str(text.as_str())?).into()));
+    }
+    apply_in_full(value, format, arena)
+}
+
+#[inline(never)]
+fn apply_in_full<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Arena) -> Result<Value<'a>> {
     if !matches!(value.kind(), Kind::Null | Kind::Bool | Kind::Number | Kind::Text) {
         return Ok(value);
     }
@@ -18,21 +47,15 @@ pub(crate) fn apply<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Aren
         return Ok(source.into());
     }
     arena.admit(format.width.saturating_mul(format.fill.len_utf8()))?;
-    arena.budget.spend(16 + source.len() / 4)?;
-    let (mut room, other);
-    let number = number.unwrap_or_else(|| Number::parse(source));
-    let pieces = if format.kind == Some('c') {
-        Pieces { prefix: ["", symbol(format)], digits: "", suffix: [source, "", "", "", ""] }
-    } else if let Some(digits) = {
-        room = [b'0'; 48];
-        fixed(number, format, &mut room)
-    } {
-        pieces(number, digits, "", format)
-    } else {
-        // Significant digits can take a double's whole expansion to round.
-        arena.budget.spend(640)?;
-        other = magnitude(number, format);
-        pieces(number, &other.0, other.1, format)
+    // Significant digits can take a double's whole expansion to round.
+    arena.budget.spend(if matches!(format.kind, Some('f' | '%' | 'd' | 'c')) { 96 } else { 640 } + source.len() / 4)?;
+    let (number, size) = (number.unwrap_or_else(|| Number::parse(source)), std::cell::OnceCell::new());
+    let pieces = match format.kind {
+        Some('c') => Pieces { prefix: ["", symbol(format)], digits: "", suffix: [source, "", "", "", ""] },
+        _ => {
+            let (text, unit) = size.get_or_init(|| magnitude(number, format));
+            pieces(number, text, unit, format)
+        }
     };
     Text::build(arena, |text| lay_out(&pieces, format, text)).map(Value::from)
 }
@@ -55,7 +78,6 @@ fn symbol(format: &NumberFormat) -> &'static str {
 }
 
 /// The pieces of `number`, whose size is written as `text` and then `unit`.
-#[inline(always)]
 fn pieces<'p>(number: Number, text: &'p str, unit: &'p str, format: &NumberFormat) -> Pieces<'p> {
     let is_radix = matches!(format.kind, Some('b' | 'o' | 'x' | 'X'));
     let (digits, mut fraction) =
@@ -66,8 +88,15 @@ fn pieces<'p>(number: Number, text: &'p str, unit: &'p str, format: &NumberForma
         (fraction, exponent) = fraction.split_at(fraction.find('e').unwrap_or(fraction.len()));
         fraction = fraction.trim_end_matches('0').trim_end_matches('.');
     }
-    let is_negative =
-        number.to_f64().is_sign_negative() && text != "NaN" && (text.parse() != Ok(0.0) || format.sign == Sign::Plus);
+    let number = if text == "NaN" { Number::Integer(0) } else { number };
+    let (prefix, [percent, bracket]) = affixes(number, text.parse() == Ok(0.0), format);
+    Pieces { prefix, digits, suffix: [fraction, exponent, unit, percent, bracket] }
+}
+
+/// What goes before and after `number`, which may have been rounded to zero.
+#[inline(always)]
+fn affixes(number: Number, is_zero: bool, format: &NumberFormat) -> ([&'static str; 2], [&'static str; 2]) {
+    let is_negative = number.to_f64().is_sign_negative() && (!is_zero || format.sign == Sign::Plus);
     let (sign, bracket) = match (is_negative, format.sign) {
         (true, Sign::Brackets) => ("(", ")"),
         (true, _) => ("−", ""),
@@ -76,178 +105,9 @@ fn pieces<'p>(number: Number, text: &'p str, unit: &'p str, format: &NumberForma
         (false, _) => ("", ""),
     };
     let percent = if matches!(format.kind, Some('%' | 'p')) && format.symbol != Symbol::Currency { "%" } else { "" };
-    Pieces { prefix: [sign, symbol(format)], digits, suffix: [fraction, exponent, unit, percent, bracket] }
+    ([sign, symbol(format)], [percent, bracket])
 }
 
-/// The number without its sign, and its SI prefix if it has one.
-fn magnitude(number: Number, format: &NumberFormat) -> (String, &'static str) {
-    let scale = if matches!(format.kind, Some('%' | 'p')) { 100.0 } else { 1.0 };
-    let size = number.to_f64().abs() * scale;
-    let decimals = format.precision.unwrap_or(6).min(20);
-    let significant = |default: usize| format.precision.unwrap_or(default).clamp(1, 21);
-    let text = match format.kind.unwrap_or_default() {
-        _ if size.is_nan() => "NaN".to_owned(),
-        'X' if size.is_infinite() => "INFINITY".to_owned(),
-        'd' if size.is_infinite() => "∞".to_owned(),
-        _ if size.is_infinite() => "Infinity".to_owned(),
-        'f' | '%' => NumberText::default().float(size).to_owned(),
-        'e' => Digits::rounded(size, decimals + 1).exponential(),
-        'r' | 'p' => Digits::rounded(size, significant(6)).positional(0),
-        's' => return scaled(size, significant(6)),
-        kind @ ('d' | 'b' | 'o' | 'x' | 'X') => whole(number, kind),
-        kind => {
-            let digits = Digits::rounded(size, significant(if matches!(kind, 'g' | 'n') { 6 } else { 12 }));
-            if (-6..digits.text.len() as i32).contains(&digits.exponent) {
-                digits.positional(0)
-            } else {
-                digits.exponential()
-            }
-        }
-    };
-    (text, "")
-}
-
-/// Significant digits, with the power of ten of the first.
-struct Digits {
-    text: String,
-    exponent: i32,
-}
-
-impl Digits {
-    fn parse(scientific: &str) -> Self {
-        let (mantissa, exponent) = scientific.split_once('e').unwrap_or((scientific, "0"));
-        Self { text: mantissa.replace('.', ""), exponent: exponent.parse().unwrap_or(0) }
-    }
-
-    /// `size` to `count` digits.
-    fn rounded(size: f64, count: usize) -> Self {
-        // Three guard digits settle the rounding, unless they were themselves rounded to a tie.
-        let mut digits = Self::parse(&format!("{size:.0$e}", count + 2));
-        if digits.text.ends_with("500") {
-            digits = Self::parse(&format!("{size:.770e}"));
-        }
-        if round_half_up(&mut digits.text, count) {
-            digits.text.pop();
-            digits.exponent += 1;
-        }
-        digits
-    }
-
-    fn exponential(&self) -> String {
-        let (first, rest) = self.text.split_at(1);
-        format!("{first}{}{rest}e{:+}", if rest.is_empty() { "" } else { "." }, self.exponent)
-    }
-
-    /// Written out, in units of ten to the power `unit`.
-    fn positional(&self, unit: i32) -> String {
-        match usize::try_from(self.exponent - unit + 1) {
-            Ok(point) if point >= self.text.len() => format!("{:0<point$}", self.text),
-            Ok(point @ 1..) => format!("{}.{}", &self.text[..point], &self.text[point..]),
-            _ => format!("0.{}{}", "0".repeat((unit - self.exponent - 1) as usize), self.text),
-        }
-    }
-}
-
-/// Cuts `digits` to `count`, rounding up from a 5. Says whether that added a digit in front.
-fn round_half_up(digits: &mut String, count: usize) -> bool {
-    let goes_up = digits.as_bytes()[count] >= b'5';
-    digits.truncate(count);
-    if !goes_up {
-        return false;
-    }
-    digits.truncate(digits.trim_end_matches('9').len());
-    let (last, nines) = (digits.pop(), count - digits.len());
-    digits.push(last.map_or('1', |digit| char::from(digit as u8 + 1)));
-    digits.push_str(&"0".repeat(nines - usize::from(last.is_some())));
-    last.is_none()
-}
-
-/// The size of `number`, in `room`, if `format` has a fixed count of decimals and the number is not huge.
-#[inline(always)]
-fn fixed<'r>(number: Number, format: &NumberFormat, room: &'r mut [u8; 48]) -> Option<&'r str> {
-    let (size, decimals) = (number.to_f64().abs(), format.precision.unwrap_or(6).min(20));
-    let (whole, units, decimals) = match (format.kind?, number) {
-        ('d', Number::Integer(integer)) => (integer.unsigned_abs(), 0, 0),
-        ('d', _) if size < 9e15 => (u128::from(size.round() as u64), 0, 0),
-        ('f', _) if size < 1e21 => rounded(size, decimals),
-        ('%', _) if size * 100.0 < 1e21 => rounded(size * 100.0, decimals),
-        _ => return None,
-    };
-    let point = room.len() - decimals - usize::from(decimals > 0);
-    if decimals > 0 {
-        write_digits(units, room);
-        room[point] = b'.';
-    }
-    let start = write_digits(whole, &mut room[..point]);
-    str::from_utf8(&room[start..]).ok()
-}
-
-/// The whole part of `size`, and its fraction in units of the last of so many `decimals`.
-#[inline(always)]
-fn rounded(size: f64, decimals: usize) -> (u128, u128, usize) {
-    let (whole, fraction) =
-        if size < 9e15 { (size as u64 as u128, size - size as i64 as f64) } else { (size as u128, 0.0) };
-    let (unit, fraction) = (10u128.pow(decimals as u32), fraction.to_bits());
-    // The fraction is a 53-bit integer over a power of two, so its product with the unit is exact in 128 bits.
-    let (mantissa, shift) = (u128::from(fraction & ((1 << 52) - 1) | 1 << 52), 1075 - (fraction >> 52) as u32);
-    let units = (mantissa * unit).checked_shr(shift - 1).map_or(0, |halves| halves.div_ceil(2));
-    if units == unit { (whole + 1, 0, decimals) } else { (whole, units, decimals) }
-}
-
-/// Writes `number` at the end of `room`, and returns where it starts.
-#[inline(always)]
-fn write_digits(mut number: u128, room: &mut [u8]) -> usize {
-    let mut start = room.len();
-    loop {
-        let (rest, digit) = u32::try_from(number)
-            .map_or_else(|_| (number / 10, (number % 10) as u8), |small| ((small / 10).into(), (small % 10) as u8));
-        start -= 1;
-        (room[start], number) = (b'0' + digit, rest);
-        if number == 0 {
-            return start;
-        }
-    }
-}
-
-fn scaled(size: f64, count: usize) -> (String, &'static str) {
-    const PREFIXES: [&str; 17] = ["y", "z", "a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T", "P", "E", "Z", "Y"];
-    let mut digits = Digits::rounded(size, count);
-    let thousands = digits.exponent.div_euclid(3).clamp(-8, 8);
-    // Below the smallest prefix, the leading zeros use up the precision.
-    if let below @ ..0 = digits.exponent - thousands * 3 {
-        digits.text = match usize::try_from(count as i32 + below) {
-            Ok(count @ 1..) => Digits::rounded(size, count).text,
-            _ => Digits::parse(&format!("{size:e}")).text,
-        };
-    }
-    (digits.positional(thousands * 3), PREFIXES[(thousands + 8) as usize])
-}
-
-fn whole(number: Number, kind: char) -> String {
-    let size = number.to_f64().abs().round();
-    let bits = match kind {
-        'b' => 1,
-        'o' => 3,
-        _ => 4,
-    };
-    // Only the top bits of a huge double are set, so the rest are zeros in any of these bases.
-    let zeros = if kind == 'd' { 0 } else { (size.log2() as usize).saturating_sub(64) / bits };
-    let integer = match number {
-        Number::Integer(integer) => integer.unsigned_abs(),
-        Number::Float(_) if kind == 'd' => return format!("{size}"),
-        Number::Float(_) => (size / 2f64.powi((zeros * bits) as i32)) as u128,
-    };
-    let digits = match kind {
-        'd' => integer.to_string(),
-        'b' => format!("{integer:b}"),
-        'o' => format!("{integer:o}"),
-        'x' => format!("{integer:x}"),
-        _ => format!("{integer:X}"),
-    };
-    digits + &"0".repeat(zeros)
-}
-
-#[inline(always)]
 fn lay_out(Pieces { prefix, digits, suffix }: &Pieces<'_>, format: &NumberFormat, text: &mut Text<'_>) -> Result<()> {
     let units = |pieces: &[&str]| pieces.iter().map(|piece| piece.encode_utf16().count()).sum::<usize>();
     let is_grouped = format.grouped || format.kind == Some('n');

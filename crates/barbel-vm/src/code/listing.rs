@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Code, Expr, Op, Operand, Operation, Read, Start};
+use super::{Code, Effect, Expr, Op, Operand, Operation, Read, Start};
 
 impl fmt::Display for Code<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -26,15 +26,15 @@ impl fmt::Display for Code<'_> {
                 }
                 Op::End { start, exit, .. } => format!("End again →{start} else →{exit}"),
                 Op::SkipUnseen { to } => format!("SkipUnseen →{to}"),
-                Op::Push(value) => format!("Push {value}"),
-                Op::Discard(value) => format!("Discard {value}"),
+                Op::Effect(Effect::Push(value)) => format!("Push {value}"),
+                Op::Effect(Effect::Discard(value)) => format!("Discard {value}"),
                 Op::Let((name, value)) => format!("Let {name} {value}"),
                 Op::Partial(partial) => format!("Partial {}", partial.name.unwrap_or("pop")),
                 Op::Inherit(sort) => format!("Inherit {sort:?}"),
-                Op::Lines(text) => format!("Lines {text:?}"),
-                Op::Indent(len) => format!("Indent {len}"),
-                Op::Outdent { len, .. } => format!("Outdent {len}"),
-                Op::Block | Op::Return | Op::Fail(_) | Op::Capture | Op::Captured => self.tag(at).instr().name().into(),
+                Op::Effect(Effect::Lines(text)) => format!("Lines {text:?}"),
+                Op::Effect(Effect::Indent(len)) => format!("Indent {len}"),
+                Op::Effect(Effect::Outdent { len, .. }) => format!("Outdent {len}"),
+                Op::Block | Op::Return | Op::Effect(_) => self.tag(at).instr().name().into(),
             };
             writeln!(out, "{at:6} {:?} {op}", step.text.as_str())?;
         }
@@ -46,7 +46,7 @@ impl fmt::Display for Operand<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Field(read) | Self::Read(read) => {
-                let Read { start, up, slot, key, rest, .. } = *read;
+                let (Read { start, up, slot, rest, .. }, key) = (*read, read.first_key());
                 match start {
                     Start::Scope => {
                         write!(out, "{}^{up}", if slot == super::Slot::Held as u8 { "held" } else { "context" })
@@ -61,6 +61,7 @@ impl fmt::Display for Operand<'_> {
             Self::Literal(literal) => write!(out, "{literal:?}"),
             Self::Loop(Some(fact), up) => write!(out, "loop^{up}.{fact:?}"),
             Self::Loop(None, up) => write!(out, "loop^{up}.Key"),
+            Self::Nearest(fact) => write!(out, "loop.{fact:?}"),
             Self::Pass(fact, _) => write!(out, "pass.{fact:?}"),
             Self::Expr(expr) => expr.fmt(out),
             Self::Pop => write!(out, "pop"),

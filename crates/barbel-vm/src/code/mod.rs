@@ -84,21 +84,46 @@ pub(crate) enum Op<'c> {
     /// Writes the innermost loop's further items, each after this text, for as long as that takes no more than a copy.
     PrintItems(Printing, Snippet<'c>),
     /// Writes what a call gives, or else starts the partial of that name. If that is inlined, its steps come next.
-    PrintCall { printing: Printing, call: &'c Expr<'c>, inlined: Inlined, to: u32 },
+    PrintCall {
+        printing: Printing,
+        call: &'c Expr<'c>,
+        inlined: Inlined,
+        to: u32,
+    },
     /// Nothing more.
     Text,
     /// Goes on at that step.
-    Jump { to: u32 },
+    Jump {
+        to: u32,
+    },
     /// Jumps if the truth of a value is `when`.
-    Branch { truth: Truth, when: bool, to: u32, value: Operand<'c> },
+    Branch {
+        truth: Truth,
+        when: bool,
+        to: u32,
+        value: Operand<'c>,
+    },
     /// Likewise, and then pushes the value.
-    Decide { truth: Truth, when: bool, to: u32, value: Operand<'c> },
+    Decide {
+        truth: Truth,
+        when: bool,
+        to: u32,
+        value: Operand<'c>,
+    },
     /// Jumps unless a value is the first to equal the nearest switch's.
-    Case { to: u32, value: Operand<'c> },
+    Case {
+        to: u32,
+        value: Operand<'c>,
+    },
     /// Jumps if a case of the nearest switch has matched.
-    Default { to: u32 },
+    Default {
+        to: u32,
+    },
     /// Jumps unless the scope `up` scopes out is a loop.
-    Rebound { up: u32, to: u32 },
+    Rebound {
+        up: u32,
+        to: u32,
+    },
     /// Opens a section on its value.
     Open(&'c Section<'c>),
     /// Calls a function that may render the section itself, and otherwise opens it on the result.
@@ -108,13 +133,15 @@ pub(crate) enum Op<'c> {
     /// Sets the hash arguments of an inlined partial that needs no scope, from this position on.
     Bind(u8, &'c [Operand<'c>]),
     /// Goes back to `start` for the innermost scope's next pass, which has this `cost`, or pops it and goes to `exit`.
-    End { start: u32, exit: u32, cost: u32 },
+    End {
+        start: u32,
+        exit: u32,
+        cost: u32,
+    },
     /// Makes this pass the last and goes to its `End`, if nothing that the loop does could show.
-    SkipUnseen { to: u32 },
-    /// Pushes a value on the operand stack.
-    Push(Operand<'c>),
-    /// Computes a value, and drops it.
-    Discard(Operand<'c>),
+    SkipUnseen {
+        to: u32,
+    },
     /// Binds a variable.
     Let(&'c (&'c str, Operand<'c>)),
     /// Starts a partial, after popping any context and name.
@@ -123,10 +150,20 @@ pub(crate) enum Op<'c> {
     Block,
     /// Ends the code.
     Return,
-    /// Stops the render with a message.
-    Fail(&'c str),
     /// Writes the callers' part of an indentation.
     Inherit(Indented),
+    Effect(Effect<'c>),
+}
+
+/// The rarer operations, all of which go on to the next step.
+#[derive(Clone, Copy)]
+pub(crate) enum Effect<'c> {
+    /// Pushes a value on the operand stack.
+    Push(&'c Operand<'c>),
+    /// Computes a value, and drops it.
+    Discard(&'c Operand<'c>),
+    /// Stops the render with a message.
+    Fail(&'c str),
     /// Writes text that the linker has not split into lines.
     Lines(&'c str),
     /// Pushes the position in the output, after an indentation of so many bytes.

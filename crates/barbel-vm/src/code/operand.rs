@@ -17,6 +17,8 @@ pub(crate) enum Operand<'c> {
     Literal(Literal<'c>),
     /// A fact about the loop so many scopes out, or with none its key.
     Loop(Option<Fact>, u8),
+    /// A fact about the nearest loop over a list, or with none the key in the nearest over a map.
+    Nearest(Option<Fact>),
     /// A fact about the current pass, if the loop is one of so many innermost sections.
     Pass(Fact, u32),
     Expr(&'c Expr<'c>),
@@ -74,15 +76,21 @@ pub(crate) struct Read<'c> {
     /// What it means if a map lacks a key.
     pub lack: Lack,
     pub members: Members,
+    pub has_key: bool,
 
     /// Where its `Load` or `Call` is in the program, which says what becomes of an unusual value.
     pub pc: u32,
     /// The keys that follow from `start`. The first stands apart, so that most paths need no list.
-    pub key: Option<&'c str>,
+    pub key: &'c str,
     pub rest: Option<&'c &'c [&'c str]>,
 }
 
-impl Read<'_> {
+impl<'c> Read<'c> {
+    #[inline(always)]
+    pub fn first_key(&self) -> Option<&'c str> {
+        self.has_key.then_some(self.key)
+    }
+
     /// The instruction and the path in `program` that it was linked from.
     #[inline]
     pub fn source<'p>(&self, program: &'p Program) -> (Instr, &'p Path) {

@@ -75,7 +75,7 @@ macro_rules! arguments {
             #[inline]
             fn convert<'a>(value: Value<'a>, call: &Call<'a, '_>) -> Result<$at> {
                 let $value = call.resolve(value)?;
-                $read.ok_or_else(|| call.mismatch(&$wanted, $value))
+                $read.ok_or_else(|| call.mismatch(&$wanted, $value.by_words()))
             }
         }
     )+};

@@ -28,7 +28,8 @@ impl<'c> Linker<'c, '_> {
                 operands: &[Operand::Read(read), Operand::Expr(hash)],
                 ..
             }) => {
-                let Read { start: Start::Scope, up: 0, slot: 0, key: None, guard: Hidden::NEVER, .. } = read else {
+                let Read { start: Start::Scope, up: 0, slot: 0, has_key: false, guard: Hidden::NEVER, .. } = read
+                else {
                     return None;
                 };
                 (Some(read.pc as usize), hash)

@@ -8,7 +8,7 @@ use super::text::Line;
 use super::{Jumps, Linker};
 use crate::budget::STEP;
 use crate::code::{
-    Entrance, Expr, Hidden, Indented, Op, Operand, Operation, Read, Section, Slot, Start, Step, Way, Ways,
+    Effect, Entrance, Expr, Hidden, Indented, Op, Operand, Operation, Read, Section, Slot, Start, Step, Way, Ways,
 };
 use crate::output::Snippet;
 use crate::value::Value;
@@ -104,7 +104,7 @@ impl<'c> Linker<'c, '_> {
         };
         let is_whole = self.optimise && jumps.peek().is_none_or(|jump| jump.0.0 > self.pc + 2);
         let Some((truth, when, mut target)) = deciding(self.pc).filter(|_| is_whole) else {
-            self.emit(Op::Push(Operand::Peek));
+            self.emit(Op::Effect(Effect::Push(&Operand::Peek)));
             return 1;
         };
         let mut is_tested = false;
@@ -211,7 +211,7 @@ impl<'c> Linker<'c, '_> {
     /// If the body from step `start` prints just its item, lets one step do the further passes. `big-table` pays for it.
     fn print_items(&mut self, walk: Walk, start: usize) {
         if let [Step { text, op: Op::Print(printing, Operand::Read(read)) }] = self.code.steps[start..]
-            && let Read { start: Start::Scope, up: 0, key: None, slot, .. } = read
+            && let Read { start: Start::Scope, up: 0, has_key: false, slot, .. } = read
             && (slot == Slot::Held as u8) == (walk == Walk::For)
         {
             let last = std::mem::take(&mut self.text.gathered);

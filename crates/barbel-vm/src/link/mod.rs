@@ -27,7 +27,7 @@ use bumpalo::Bump;
 use self_cell::MutBorrow;
 use smallvec::SmallVec;
 
-use crate::code::{Arguments, Code, Hidden, Indented, Op, Operand, Printing, Site, Step, UnitId, Variant};
+use crate::code::{Arguments, Code, Effect, Hidden, Indented, Op, Operand, Printing, Site, Step, UnitId, Variant};
 use crate::host::{Host, Linked, Settings, Store, StoredCode, Unit};
 use crate::output::Snippet;
 use crate::value::Object;
@@ -193,7 +193,7 @@ impl<'c, 'h> Linker<'c, 'h> {
                 let value = self.take();
                 self.emit(Op::Print(Printing::new(self.escaping(escaping), style, self.site), value));
             }
-            Instr::Fail { message } => self.emit_effect(Op::Fail(program.str(message))),
+            Instr::Fail { message } => self.emit_effect(Op::Effect(Effect::Fail(program.str(message)))),
             Instr::Let { name } => {
                 let value = self.take();
                 self.need_scopes();
@@ -221,7 +221,7 @@ impl<'c, 'h> Linker<'c, 'h> {
             Instr::Outdent => self.outdent(),
             Instr::Capture => self.capture(),
             Instr::Captured => {
-                self.emit(Op::Captured);
+                self.emit(Op::Effect(Effect::Captured));
                 self.leave_site();
             }
             Instr::Return => unreachable!("a body is laid out without its end"),

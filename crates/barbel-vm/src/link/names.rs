@@ -3,7 +3,7 @@
 //! Each function here follows the rule of the same origin in the machine's `lookup`, and gives up at the first scope
 //! that it cannot be sure of.
 
-use barbel_bytecode::{Origin, Path};
+use barbel_bytecode::{Fact, Origin, Path};
 
 use super::Linker;
 use super::flow::Opened;
@@ -53,6 +53,8 @@ impl<'c> Linker<'c, '_> {
             (Origin::Slot | Origin::RootSlot, _, up) => self.outwards().nth(up as usize).and_then(|(up, scope)| {
                 scope.is_context.map(|is_context| Place::scope(up, if is_context { Slot::Context } else { Slot::Held }))
             }),
+            (Origin::Index, None, _) if !self.settings.strict => return Operand::Nearest(Some(Fact::Index)),
+            (Origin::Key, None, _) if !self.settings.strict => return Operand::Nearest(None),
             (Origin::Root, ..) => Some(Place { start: Start::Root, ..Place::scope(0, Slot::Context) }),
             (Origin::Variable, Some("root"), 0) => {
                 Some(Place { start: Start::Root, guard: Hidden::ROOT, used: 1, ..Place::scope(0, Slot::Context) })
@@ -75,7 +77,7 @@ impl<'c> Linker<'c, '_> {
             _ => None,
         };
         match place.map(|place| self.read(path, place)) {
-            Some(read @ Read { start: Start::Scope, up: 0, slot: 0, key: Some(_), rest: None, .. }) => {
+            Some(read @ Read { start: Start::Scope, up: 0, slot: 0, has_key: true, rest: None, .. }) => {
                 Operand::Field(read)
             }
             read => Operand::Read(read.unwrap_or_else(|| self.unresolved(path))),
@@ -102,7 +104,18 @@ impl<'c> Linker<'c, '_> {
             _ if self.settings.strict || may_be_global && used == 0 => Lack::Depends,
             _ => Lack::IsFinal,
         };
-        Read { start, up, slot, guard, lack, members: path.members, pc: self.pc as u32, key, rest }
+        Read {
+            start,
+            up,
+            slot,
+            guard,
+            lack,
+            members: path.members,
+            pc: self.pc as u32,
+            has_key: key.is_some(),
+            key: key.unwrap_or_default(),
+            rest,
+        }
     }
 
     /// The open scopes from the innermost, each with how many out it is.
@@ -115,7 +128,9 @@ impl<'c> Linker<'c, '_> {
     fn search(&self, name: &str) -> Place {
         let [any_binding, any_let] = Hidden::guards(name);
         let between = || self.outwards().take_while(|(_, scope)| scope.is_context == Some(false));
-        let hides = |scope: &Opened<'_>| scope.hides.has(any_binding);
+        let hides = |scope: &Opened<'_>| {
+            scope.hides.has(any_binding) && (scope.names.is_empty() || position(scope.names, name) != Some(None))
+        };
         if let Some((up, scope)) = between().find(|(_, scope)| scope.holds_variables() || hides(scope))
             && scope.holds_variables()
             && scope.lets.has(any_binding)

@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::Linker;
-use crate::code::{Cause, Indent, Indented, Op, Site};
+use crate::code::{Cause, Effect, Indent, Indented, Op, Site};
 
 /// Longer text is not split into a step for each line.
 const LONGEST_SPLIT: usize = 4 << 10;
@@ -50,7 +50,7 @@ impl<'c> Linker<'c, '_> {
         let growth = text.matches('\n').count() * (source.own.len() + margin.own.len() + step);
         if !self.optimise || step > 0 && text.len() > LONGEST_SPLIT || !self.inlining.afford(growth, self.settings) {
             self.code.cost += text.matches('\n').count();
-            self.emit(Op::Lines(text));
+            self.emit(Op::Effect(Effect::Lines(text)));
             return;
         }
         for (line, indents) in crate::code::lines(text) {
@@ -98,7 +98,7 @@ impl<'c> Linker<'c, '_> {
             let (len, is_evident) = (*len, self.text.line == Line::Start && self.optimise);
             *since = if is_evident { Since::Evident } else { Since::Position(self.code.steps.len()) };
             if !is_evident {
-                self.step(Op::Indent(len));
+                self.step(Op::Effect(Effect::Indent(len)));
             }
         }
     }
@@ -141,14 +141,14 @@ impl<'c> Linker<'c, '_> {
                 self.text.gathered.truncate(self.text.gathered.len() - len as usize);
             }
             Line::Middle if !has_position => {}
-            _ => _ = self.emit(Op::Outdent { len, has_position }),
+            _ => _ = self.emit(Op::Effect(Effect::Outdent { len, has_position })),
         }
         self.leave_site();
     }
 
     /// Captured text has no margin.
     pub(super) fn capture(&mut self) {
-        self.emit_effect(Op::Capture);
+        self.emit_effect(Op::Effect(Effect::Capture));
         self.enter_margin(Indent::default());
     }
 }

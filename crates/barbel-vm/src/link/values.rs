@@ -6,7 +6,7 @@ use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Origin, Usa
 
 use super::{Jumps, Linker};
 use crate::builtins::Builtin;
-use crate::code::{CallSite, Expr, Literal, Op, Operand, Operation, Precedence, Printing, Registered};
+use crate::code::{CallSite, Effect, Expr, Literal, Op, Operand, Operation, Precedence, Printing, Registered};
 use crate::value::{Repr, Value};
 
 /// Operands are computed by Rust calls, so those that nest deeper go by the operand stack.
@@ -66,7 +66,7 @@ impl<'c> Linker<'c, '_> {
 
     fn discard(&mut self) {
         let value = self.take();
-        self.emit(Op::Discard(value));
+        self.emit(Op::Effect(Effect::Discard(self.room.alloc(value))));
     }
 
     /// Leaves `operand` as the top value.
@@ -88,7 +88,9 @@ impl<'c> Linker<'c, '_> {
     #[inline]
     pub(super) fn push_pending(&mut self) {
         if !self.pending.is_empty() {
-            std::mem::take(&mut self.pending).into_iter().for_each(|(operand, _)| _ = self.step(Op::Push(operand)));
+            std::mem::take(&mut self.pending)
+                .into_iter()
+                .for_each(|(operand, _)| _ = self.step(Op::Effect(Effect::Push(self.room.alloc(operand)))));
         }
     }
 

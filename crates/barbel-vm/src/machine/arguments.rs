@@ -24,11 +24,11 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    pub(super) fn bind_arguments(&mut self, first: u8, operands: &'a [Operand<'a>]) -> Result<()> {
+    pub(super) fn bind_arguments(&mut self, first: u8, operands: &'a [Operand<'a>]) -> Result<usize> {
         for (position, operand) in (self.place.arguments + usize::from(first)..).zip(operands) {
             self.arguments[position] = self.read(operand)?;
         }
-        Ok(())
+        Ok(self.next())
     }
 
     /// Sets the arguments from `first` on to the values of `map`.

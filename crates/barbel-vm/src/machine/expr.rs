@@ -1,6 +1,6 @@
 //! Computes the operands that are operations on other values.
 
-use barbel_bytecode::{Members, Origin};
+use barbel_bytecode::{Members, NumberFormat, Origin};
 
 use super::Machine;
 use super::lookup::{Keys, Tried};
@@ -36,6 +36,8 @@ impl<'a> Machine<'a> {
         match &expr.operation {
             Operation::Call(call) => self.call(call, expr),
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands),
+            Operation::Equal if let (0, [one, other]) = (expr.stacked, expr.operands) => self.are_same(one, other),
+            Operation::FormatNumber(format) if let [value] = expr.operands => self.format_number(value, format),
             _ => self.apply(expr),
         }
     }
@@ -48,6 +50,17 @@ impl<'a> Machine<'a> {
             *entry = (key, self.read(operand)?);
         }
         map_of(entries, self.arena())
+    }
+
+    #[inline(never)]
+    fn are_same(&mut self, one: &'a Operand<'a>, other: &'a Operand<'a>) -> Result<Value<'a>> {
+        let (one, other, arena) = (self.read(one)?, self.read(other)?, self.arena());
+        Ok(other.for_reading(arena)?.is(one.for_reading(arena)?).into())
+    }
+
+    #[inline(never)]
+    fn format_number(&mut self, value: &'a Operand<'a>, format: &NumberFormat) -> Result<Value<'a>> {
+        number_format::apply_to_text(self.read(value)?, format, self.arena())
     }
 
     #[inline(never)]
@@ -76,11 +89,7 @@ impl<'a> Machine<'a> {
                 others.iter().try_fold(true, |all, value| Ok(all & value.for_reading(arena)?.is(last))).map(Value::from)
             }
             (Operation::Format(format), &[value]) => text_format::apply(value.for_reading(arena)?, *format, arena),
-            (Operation::FormatNumber(format), &[value]) => {
-                // Templatize formats a value's text, in which zero has no sign.
-                let value = value.for_reading(arena)?;
-                number_format::apply(if value.as_f64() == Some(0.0) { 0.into() } else { value }, format, arena)
-            }
+            (Operation::FormatNumber(format), &[value]) => number_format::apply_to_text(value, format, arena),
             (Operation::Store, &[name, value]) => self.store(name, value).map(|()| Value::MISSING),
             // The verifier has counted the values, so this is `Equal` on none.
             _ => Ok(true.into()),

@@ -7,7 +7,7 @@ use super::run::STOP;
 use super::scope::Role;
 use super::scopes::make_room;
 use crate::budget::STEP;
-use crate::code::{self, Code, Defined, Event, Indented, NameSet, Op, Printing, Site, Tag, Variant};
+use crate::code::{self, Code, Defined, Event, Indented, NameSet, Op, Printing, Site, Step, Tag, Variant};
 use crate::error::{Limit, Result};
 use crate::host::{Host, Settings, Unit};
 use crate::link;
@@ -20,7 +20,8 @@ pub(super) struct Place<'a> {
     pub settings: &'a Settings,
     pub unit: &'a Unit,
     pub code: &'a Code<'a>,
-    /// The step that is running.
+    /// The code's steps, and the one that is running.
+    pub steps: &'a [Step<'a>],
     pub at: usize,
     pub depth: usize,
     /// Where its code's arguments start among the machine's.
@@ -45,6 +46,7 @@ impl<'a> Place<'a> {
             settings,
             unit,
             code,
+            steps: &code.steps,
             at: 0,
             depth: 0,
             arguments: 0,
@@ -185,7 +187,7 @@ impl<'a> Machine<'a> {
         }
         make_room(&mut self.frames, self.keeper.arena)?;
         self.frames.push(Frame { caller, tag, resume, runs, scopes, indents, then });
-        self.place = Place { at: first, ..place };
+        self.place = Place { steps: &place.code.steps, at: first, ..place };
         self.printer.inherit(place.inherited);
         Ok(first)
     }

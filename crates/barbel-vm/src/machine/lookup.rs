@@ -33,7 +33,7 @@ impl<'k, 'a> Keys<'k, 'a> {
 
     #[inline(always)]
     pub fn of(read: &Read<'a>) -> Self {
-        Self(read.key, read.rest.copied().unwrap_or_default())
+        Self(read.first_key(), read.rest.copied().unwrap_or_default())
     }
 
     #[inline(always)]
@@ -67,11 +67,6 @@ impl<'a> Machine<'a> {
     ) -> Result<Found<'a>> {
         let (scopes, up, name) = (&self.scopes, path.up as usize, first.unwrap_or_default());
         let slot = || scopes.all().iter().nth_back(up).map_or(Value::MISSING, Scope::value);
-        let nearest_loop = |fact: Option<Fact>| {
-            let mut loops =
-                scopes.visible().filter(|(_, scope)| scope.is_loop() && scope.is_over_map() == fact.is_none());
-            loops.next().map_or(Value::MISSING, |(_, scope)| scope.fact_or_key(fact))
-        };
         // The value that the path starts from, and its first key unless getting there has used it.
         let (start, first) = match path.origin {
             Origin::FirstKey | Origin::WholePath if first.is_none() => (scopes.context(), None),
@@ -91,8 +86,8 @@ impl<'a> Machine<'a> {
             }
             Origin::Variable => (self.variable(name, up), None),
             Origin::Root => (*scopes.root(), first),
-            Origin::Index => (nearest_loop(Some(Fact::Index)), first),
-            Origin::Key => (nearest_loop(None), first),
+            Origin::Index => (scopes.nearest_loop(Some(Fact::Index)), first),
+            Origin::Key => (scopes.nearest_loop(None), first),
             Origin::Store => (self.stored(name)?.map_or(Value::MISSING, |value| *value), None),
             Origin::Operand => (receiver, first),
         };

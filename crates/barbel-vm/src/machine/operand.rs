@@ -1,12 +1,11 @@
 //! Gets the value of an operand. Keys through maps to a plain value are followed in line, and a call goes on from
 //! wherever anything else is met.
 
-use barbel_bytecode::{Instr, Origin, Passing, Usage};
+use barbel_bytecode::{Instr, Origin, Usage};
 
 use super::Machine;
 use super::lookup::{Found, Keys, Tried};
-use super::scope::Role;
-use crate::code::{CallSite, Entrance, Lack, Operand, Precedence, Read, Registered, Slot, Start};
+use crate::code::{CallSite, Lack, Operand, Precedence, Read, Registered, Slot, Start};
 use crate::error::Result;
 use crate::value::{Kind, Repr, Value};
 
@@ -26,10 +25,9 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn read_noting<const HOLDER: bool>(&mut self, operand: &'a Operand<'a>) -> Result<Value<'a>> {
         if let Operand::Field(read) = operand
-            && let Some(key) = read.key
             && !self.scopes.hidden.has(read.guard)
         {
-            return self.read_key::<HOLDER>(read, |this| &this.scopes.top().slots[Slot::Context as usize], key);
+            return self.read_key::<HOLDER>(read, |this| &this.scopes.top().slots[Slot::Context as usize], read.key);
         }
         let Some((read, start)) = self.start_of(operand) else {
             return Ok(match operand {
@@ -38,9 +36,9 @@ impl<'a> Machine<'a> {
                 _ => self.read_state(operand)?.by_words(),
             });
         };
-        let Some(mut key) = read.key else {
+        let Some(mut key) = read.first_key() else {
             let value = start.by_words();
-            if HOLDER {
+            if HOLDER && !value.is_inert() {
                 self.scopes.holder = Value::MISSING;
             }
             return Ok(if value.is_plain() { value } else { self.read_state(operand)?.by_words() });
@@ -68,7 +66,7 @@ impl<'a> Machine<'a> {
     ) -> Result<Value<'a>> {
         let value = holder(self).by_words().get(key);
         if value.is_plain() || value.is_missing() && read.lack == Lack::IsFinal && holder(self).kind() == Kind::Map {
-            if HOLDER && !self.is_inert {
+            if HOLDER && !value.is_inert() {
                 self.scopes.holder = holder(self).by_words();
             }
             return Ok(value);
@@ -107,6 +105,10 @@ impl<'a> Machine<'a> {
         Ok(match operand {
             Operand::Field(read) | Operand::Read(read) => return self.read_from_origin(read),
             &Operand::Loop(fact, up) => self.scopes.out(up).map_or(Value::MISSING, |scope| scope.fact_or_key(fact)),
+            &Operand::Nearest(fact) => {
+                let value = self.scopes.nearest_loop(fact);
+                self.budget().spend(0).map(|()| value)?
+            }
             &Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
             Operand::Peek => self.stack.last().copied().unwrap_or(Value::MISSING),
             _ => self.pop(),
@@ -127,7 +129,7 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn read_from_origin(&mut self, read: &'a Read<'a>) -> Result<Value<'a>> {
-        if read.lack == Lack::Searches && { read.key }.is_some() {
+        if read.lack == Lack::Searches && read.has_key {
             return self.search_for(read, Tried::Nothing);
         }
         let found = self.find(read, Value::MISSING)?;
@@ -135,25 +137,31 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn search_for(&mut self, read: &'a Read<'a>, tried: Tried) -> Result<Value<'a>> {
-        if let Some(key) = read.key
-            && { read.rest }.is_none()
-            && key.len() <= 64
-        {
-            let (passed, value) = self.scopes.pass_over(key, tried == Tried::Context)?;
-            if value.is_plain() {
+    fn search_for(&mut self, read: &'a Read<'a>, mut tried: Tried) -> Result<Value<'a>> {
+        if read.key.len() <= 64 {
+            let (passed, mut value) = self.scopes.pass_over(read.key, tried == Tried::Context)?;
+            if let Some(rest) = read.rest {
+                value = rest.iter().fold(value, |map, key| map.get(key));
+            }
+            // A list or a function may need its holder.
+            if value.is_inert() && !value.is_missing() || value.kind() == Kind::Map {
                 return Ok(value.by_words());
             }
-            return self.search_on(read, Tried::Scopes(passed), value.by_words());
+            if passed == self.scopes.all().len()
+                && !self.place.settings.strict
+                && self.place.settings.globals.is_blank()
+            {
+                return Ok(Value::MISSING);
+            }
+            if passed > 0 {
+                tried = Tried::Scopes(passed);
+            }
         }
-        self.search_on(read, tried, Value::MISSING)
+        self.search_on(read, tried)
     }
 
     #[inline(never)]
-    fn search_on(&mut self, read: &'a Read<'a>, tried: Tried, met: Value<'a>) -> Result<Value<'a>> {
-        if !met.is_missing() {
-            return self.use_found(read, Found { value: met, holder: self.scopes.holder });
-        }
+    fn search_on(&mut self, read: &'a Read<'a>, tried: Tried) -> Result<Value<'a>> {
         let (site, mut rest) = (self.site(), Keys::of(read));
         let name = rest.next().unwrap_or_default();
         let found = self.search(name, rest, read.members, || read.source(site.program).1.origin, tried)?;
@@ -250,14 +258,5 @@ impl<'a> Machine<'a> {
             is_plain: false,
             template: None,
         }
-    }
-
-    /// Pushes the scope of an inlined body.
-    #[inline(never)]
-    pub(super) fn enter(&mut self, (entrance, context): &'a (Entrance, Operand<'a>)) -> Result<()> {
-        let value = self.read(context)?;
-        let is_passed = entrance.passing == Passing::Value || !value.is_missing();
-        let role = if entrance.is_boundary { Role::Boundary } else { Role::Context };
-        self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes)
     }
 }

@@ -88,7 +88,7 @@ impl<'a> Machine<'a> {
 
     /// Prints as many of the innermost loop's further items as take no more than a copy or a scan, each after `between`.
     #[inline(never)]
-    pub(super) fn print_items(&mut self, printing: &Printing, between: Snippet<'_>) -> Result<()> {
+    pub(super) fn print_items(&mut self, printing: &Printing, between: Snippet<'_>) -> Result<usize> {
         const COST: usize = STEP + 1;
         let affordable = self.budget().fuel.get().max(0) as usize / COST;
         let (top, buffer) = (self.scopes.top_mut(), &mut self.out.buffer);
@@ -114,7 +114,7 @@ impl<'a> Machine<'a> {
             _ => 0,
         };
         top.index += done;
-        self.budget().spend(done * COST)
+        self.budget().spend(done * COST).map(|()| self.next())
     }
 
     /// Prints any value. Returns the next step, which is `next` unless the value is a template.

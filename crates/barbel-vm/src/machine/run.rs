@@ -1,8 +1,10 @@
 //! The interpreter's loop. Each step writes its text, then does its operation.
 
+use barbel_bytecode::{Passing, Truth};
+
 use super::Machine;
-use super::scope::Scope;
-use crate::code::{Inlined, Op, Operand};
+use super::scope::{Role, Scope};
+use crate::code::{Effect, Entrance, Inlined, Op, Operand};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::value::{Repr, Value};
 
@@ -18,113 +20,119 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn steps(&mut self, mut next: usize) -> Result<()> {
-        let mut steps = &self.place.code.steps[..];
-        while let Some(step) = steps.get(next) {
+        while let Some(step) = self.place.steps.get(next) {
             self.place.at = next;
             self.out.snippet(step.text)?;
-            // Each arm gives the next step. One that may have changed the code falls through to the end.
-            macro_rules! go {
-                ($to:expr) => {{
-                    next = $to;
-                    continue;
-                }};
-            }
+            // Each arm gives the next step, of the code that is then current.
             next = match &step.op {
                 Op::Print(printing, value) => match self.read(value)? {
-                    value if self.try_print(value, printing) => go!(self.next()),
+                    value if self.try_print(value, printing) => self.next(),
                     value => self.print(value.by_words(), printing, self.next())?,
                 },
-                Op::Text => go!(self.next()),
-                Op::Jump { to } => go!(*to as usize),
+                Op::Text => self.next(),
+                Op::Jump { to } => *to as usize,
                 Op::Branch { truth, when, to, value } => {
                     let value = self.read(value)?;
-                    go!(if self.test(value, *truth)? == *when { *to as usize } else { self.next() })
+                    self.jump_if(self.test(value, *truth)? == *when, *to)
                 }
                 Op::Open(section) => match self.read_with_holder(&section.value)? {
                     value @ Value(Repr::Function(_)) => self.open_on_function(value.by_words(), section)?,
-                    value => go!(self.open(value, section)?),
+                    value => self.open(value, section)?,
                 },
-                Op::End { start, exit, cost } => go!(self.end(start, exit, cost)?),
-                Op::Enter(entrance) => go!(self.enter(entrance).map(|()| self.next())?),
+                Op::End { start, exit, cost } => self.end(start, exit, cost)?,
+                Op::Enter((entrance, context)) => self.enter(entrance, context)?,
+                Op::Bind(first, operands) => self.bind_arguments(*first, operands)?,
+                Op::Let((name, value)) => self.bind_variable(name, value)?,
+                Op::Case { to, value } => self.take_case(value, *to)?,
+                Op::Default { to } => self.scopes.has_matched().map(|has_matched| self.jump_if(has_matched, *to))?,
+                Op::Rebound { up, to } => {
+                    self.jump_if(!self.scopes.all().iter().nth_back(*up as usize).is_some_and(Scope::is_loop), *to)
+                }
+                Op::Decide { truth, when, to, value } => self.decide(value, *truth, *when, *to)?,
+                Op::SkipUnseen { to } => self.skip_unseen(*to),
+                Op::PrintItems(..) if self.scopes.top().len < 2 => self.next(),
+                Op::PrintItems(printing, between) => self.print_items(printing, *between)?,
                 // Only a function in the data could take the partial's place.
-                Op::PrintCall { inlined: Inlined::Bound, .. } if self.is_inert => go!(self.next()),
-                Op::Bind(first, operands) => go!(self.bind_arguments(*first, operands).map(|()| self.next())?),
-                Op::Let((name, value)) => go!(self.bind_variable(name, value).map(|()| self.next())?),
-                Op::Case { to, value } => go!(if self.take_case(value)? { self.next() } else { *to as usize }),
-                Op::Inherit(sort) => go!(self.write_inherited(*sort).map(|()| self.next())?),
-                Op::PrintItems(..) if self.scopes.top().len < 2 => go!(self.next()),
-                Op::PrintItems(printing, between) => go!(self.print_items(printing, *between).map(|()| self.next())?),
+                Op::PrintCall { inlined: Inlined::Bound, .. } if self.is_inert => self.next(),
+                Op::PrintCall { printing, call, inlined, to } => {
+                    self.print_call(call, *printing, *inlined, *to as usize)?
+                }
+                Op::OpenCall(section, call) => self.open_call(call, section)?,
+                Op::Partial(partial) => self.partial(partial)?,
+                Op::Block => self.block()?,
                 Op::Return => self.leave_frame()?,
-                op => self.rare_step(op)?,
+                Op::Inherit(sort) => self.write_inherited(*sort).map(|()| self.next())?,
+                Op::Effect(effect) => self.effect(effect).map(|()| self.next())?,
             };
-            steps = &self.place.code.steps;
         }
         Ok(())
     }
 
-    /// The arms that would only crowd the loop's registers. Returns the next step of the code that is then current.
+    #[inline(always)]
+    fn jump_if(&self, is_taken: bool, to: u32) -> usize {
+        if is_taken { to as usize } else { self.next() }
+    }
+
     #[inline(never)]
-    fn rare_step(&mut self, op: &'a Op<'a>) -> Result<usize> {
-        match *op {
-            Op::Partial(partial) => return self.partial(partial),
-            Op::Block => return self.block(),
-            Op::PrintCall { printing, call, inlined, to } => {
-                return self.print_call(call, printing, inlined, to as usize);
-            }
-            Op::OpenCall(section, call) => return self.open_call(call, section),
-            Op::Fail(message) => return Err(Error::of(ErrorKind::Argument, message)),
-
-            Op::Decide { truth, when, to, ref value } => {
-                let value = self.compute(value)?;
-                if self.test(value, truth)? == when {
-                    return self.push(value).map(|()| to as usize);
-                }
-            }
-            Op::Default { to } if self.scopes.has_matched()? => return Ok(to as usize),
-            Op::Rebound { up, to } if !self.scopes.all().iter().nth_back(up as usize).is_some_and(Scope::is_loop) => {
-                return Ok(to as usize);
-            }
-            Op::SkipUnseen { to } if self.is_inert && self.printer.is_muted() => {
-                self.scopes.top_mut().len = 0;
-                return Ok(to as usize);
-            }
-            Op::Default { .. } | Op::Rebound { .. } | Op::SkipUnseen { .. } => {}
-
-            Op::Push(ref value) => self.compute(value).and_then(|value| self.push(value))?,
-            Op::Discard(ref value) => _ = self.compute(value)?,
-
-            Op::Lines(text) => self.write_lines(text)?,
-            Op::Indent(len) => {
+    fn effect(&mut self, effect: &'a Effect<'a>) -> Result<()> {
+        match *effect {
+            Effect::Fail(message) => Err(Error::of(ErrorKind::Argument, message)),
+            Effect::Push(value) => self.compute(value).and_then(|value| self.push(value)),
+            Effect::Discard(value) => self.compute(value).map(drop),
+            Effect::Lines(text) => self.write_lines(text),
+            Effect::Indent(len) => {
                 let position = self.note_indent(len as usize);
-                self.push(position.into())?;
+                self.push(position.into())
             }
-            Op::Outdent { len, has_position } => {
+            Effect::Outdent { len, has_position } => {
                 let position = has_position.then(|| self.pop_position());
                 self.outdent(len as usize, position, self.margin(self.site()));
+                Ok(())
             }
-            Op::Capture => {
+            Effect::Capture => {
                 let position = self.capture();
-                self.push(position.into())?;
+                self.push(position.into())
             }
-            Op::Captured => {
+            Effect::Captured => {
                 let position = self.pop_position();
-                self.captured(position).and_then(|text| self.push(text.into()))?;
+                self.captured(position).and_then(|text| self.push(text.into()))
             }
-            _ => unreachable!("the loop runs the other operations"),
         }
-        Ok(self.next())
     }
 
     #[inline(never)]
-    fn take_case(&mut self, value: &'a Operand<'a>) -> Result<bool> {
+    fn enter(&mut self, entrance: &Entrance, context: &'a Operand<'a>) -> Result<usize> {
+        let value = self.read(context)?;
+        let is_passed = entrance.passing == Passing::Value || !value.is_missing();
+        let role = if entrance.is_boundary { Role::Boundary } else { Role::Context };
+        self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes).map(|()| self.next())
+    }
+
+    #[inline(never)]
+    fn take_case(&mut self, value: &'a Operand<'a>, otherwise: u32) -> Result<usize> {
         let value = self.read(value)?;
-        self.scopes.take_case(value)
+        self.scopes.take_case(value).map(|is_taken| self.jump_if(!is_taken, otherwise))
     }
 
     #[inline(never)]
-    fn bind_variable(&mut self, name: &'a str, value: &'a Operand<'a>) -> Result<()> {
+    fn decide(&mut self, value: &'a Operand<'a>, truth: Truth, when: bool, to: u32) -> Result<usize> {
+        let value = self.compute(value)?;
+        if self.test(value, truth)? == when { self.push(value).map(|()| to as usize) } else { Ok(self.next()) }
+    }
+
+    #[cold]
+    fn skip_unseen(&mut self, end: u32) -> usize {
+        let is_unseen = self.is_inert && self.printer.is_muted();
+        if is_unseen {
+            self.scopes.top_mut().len = 0;
+        }
+        self.jump_if(is_unseen, end)
+    }
+
+    #[inline(never)]
+    fn bind_variable(&mut self, name: &'a str, value: &'a Operand<'a>) -> Result<usize> {
         let value = self.read_with_holder(value)?;
-        self.scopes.bind(name, value)
+        self.scopes.bind(name, value).map(|()| self.next())
     }
 
     fn pop_position(&mut self) -> usize {

@@ -145,11 +145,6 @@ impl<'a> Scope<'a> {
     }
 
     #[inline(always)]
-    pub fn may_bind(&self, name: &str) -> bool {
-        !self.names.is_empty() && (self.names.len() > 4 || self.names.iter().any(|bound| bound.len() == name.len()))
-    }
-
-    #[inline(always)]
     pub fn value(&self) -> Value<'a> {
         self.slots[usize::from(!self.is_context())].by_words()
     }

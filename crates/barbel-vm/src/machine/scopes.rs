@@ -17,7 +17,7 @@ use crate::code::{Hidden, Slot};
 use crate::error::Result;
 use crate::pool::Mark;
 use crate::stack::Stack;
-use crate::value::{Repr, Value, same_key};
+use crate::value::{Repr, Value, key, same_key};
 
 /// A `let` variable, or an `@` variable if its scope is a helper's.
 #[derive(Clone, Copy)]
@@ -274,29 +274,44 @@ impl<'a> Scopes<'a> {
         })
     }
 
-    /// Starts a search for a short `name`, perhaps past the context, for as long as the scopes hold only maps. Returns how
-    /// many of them lack it, and the member of the next if that has it.
+    /// Starts a search for a short `name`, perhaps past the context, for as long as only maps could have it. Returns how many
+    /// scopes lack it, and the member of the next if that has it.
     #[inline(always)]
-    pub fn pass_over(&mut self, name: &str, mut skips_context: bool) -> Result<(usize, Value<'a>)> {
+    pub fn pass_over(&self, name: &str, mut skips_context: bool) -> Result<(usize, Value<'a>)> {
         let (mut passed, mut value) = (0, Value::MISSING);
         for scope in self.stack.iter().rev() {
-            let context = &scope.slots[Slot::Context as usize];
             if scope.role < Role::Repeated && !std::mem::take(&mut skips_context) {
-                if !matches!(context.0, Repr::JsonMap(_) | Repr::Object(_)) {
-                    break;
-                }
-                value = context.by_words().get(name);
-                if !value.is_missing() {
-                    self.holder = context.by_words();
-                    break;
-                }
+                value = match scope.slots[Slot::Context as usize].0 {
+                    Repr::JsonMap(map) => key::seek(map, name).map_or(Value::MISSING, Value::from),
+                    Repr::Object(object) => object.get(name).by_words(),
+                    _ => break,
+                };
             }
-            if scope.has_variables || matches!(scope.role, Role::Isolated | Role::Variables) || scope.may_bind(name) {
+            let is_simple = !scope.has_variables
+                && scope.names.is_empty()
+                && !matches!(scope.role, Role::Isolated | Role::Variables);
+            if !value.is_missing() || !is_simple && self.may_end_search(passed, name) {
                 break;
             }
             passed += 1;
         }
         self.arena.budget.spend(2 * passed).map(|()| (passed, value))
+    }
+
+    #[inline(always)]
+    fn may_end_search(&self, up: usize, name: &str) -> bool {
+        let (index, scope) = (self.stack.len() - up - 1, &self.stack[self.stack.len() - up - 1]);
+        scope.role == Role::Isolated
+            || scope.role == Role::Variables && !scope.value().is_missing()
+            || scope.names.len() > 4
+            || scope.names.iter().any(|bound| same_key(bound, name))
+            || scope.has_variables && (self.variables.len() > 16 || self.find_variable(index, name).is_some())
+    }
+
+    /// `fact` about the nearest loop over a list, or with none the key in the nearest over a map. A `spend` must follow.
+    pub fn nearest_loop(&self, fact: Option<Fact>) -> Value<'a> {
+        let mut loops = self.visible().filter(|(_, scope)| scope.is_loop() && scope.is_over_map() == fact.is_none());
+        loops.next().map_or(Value::MISSING, |(_, scope)| scope.fact_or_key(fact))
     }
 
     /// `fact` about the nearest section that has a value, if that is a loop among the `within` innermost.
@@ -308,17 +323,20 @@ impl<'a> Scopes<'a> {
         self.arena.budget.spend(0).map(|()| scope.map_or(Value::MISSING, |(_, scope)| scope.fact_or_key(Some(fact))))
     }
 
-    #[inline]
-    fn nearest_switch(&self) -> Result<Option<usize>> {
-        let at = self.all().iter().rposition(|scope| matches!(scope.role, Role::Switch | Role::Matched));
-        self.arena.budget.spend((self.stack.len() - at.unwrap_or(0)) / 4).map(|()| at)
+    #[inline(always)]
+    fn nearest_switch(&mut self) -> Result<Option<&mut Scope<'a>>> {
+        let is_switch = |scope: &Scope<'_>| matches!(scope.role, Role::Switch | Role::Matched);
+        if is_switch(self.top()) {
+            return Ok(Some(self.top_mut()));
+        }
+        self.arena.budget.spend(self.stack.len() / 4)?;
+        Ok(self.stack.iter_mut().rfind(|scope| is_switch(scope)))
     }
 
     /// Whether `value` is the first to equal the nearest switch's.
     #[inline(always)]
     pub fn take_case(&mut self, value: Value<'a>) -> Result<bool> {
-        let (value, Some(at)) = (value.for_reading(self.arena)?, self.nearest_switch()?) else { return Ok(false) };
-        let switch = &mut self.stack[at];
+        let (value, Some(switch)) = (value.for_reading(self.arena)?, self.nearest_switch()?) else { return Ok(false) };
         let is_taken = switch.role == Role::Switch && switch.value().is(value);
         if is_taken {
             switch.role = Role::Matched;
@@ -326,7 +344,7 @@ impl<'a> Scopes<'a> {
         Ok(is_taken)
     }
 
-    pub fn has_matched(&self) -> Result<bool> {
-        Ok(self.nearest_switch()?.is_some_and(|at| self.stack[at].role == Role::Matched))
+    pub fn has_matched(&mut self) -> Result<bool> {
+        Ok(self.nearest_switch()?.is_some_and(|switch| switch.role == Role::Matched))
     }
 }

@@ -34,19 +34,28 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) fn open(&mut self, value: Value<'a>, section: &'a Section<'a>) -> Result<usize> {
         let ways = &section.ways;
+        let constant = match value.0 {
+            Repr::Missing => 0,
+            Repr::Null => 1,
+            Repr::False => 2,
+            Repr::True => 3,
+            _ => 4,
+        };
         let way = match value.0 {
-            Repr::Missing => ways.on_constants[0],
-            Repr::Null => ways.on_constants[1],
-            Repr::False => ways.on_constants[2],
-            Repr::True => ways.on_constants[3],
+            _ if let Some(&way) = ways.on_constants.get(constant) => way,
             Repr::JsonList(items @ [_, ..]) if ways.loops => {
-                return self.open_loop(Items::Json(items), items.len(), section);
+                return self.open_loop(items, items.len(), section, Items::Json);
             }
             Repr::List(list)
                 if ways.loops
                     && let len @ 1.. = list.count() =>
             {
-                return self.open_loop(Items::List(list), len, section);
+                return self.open_loop(list, len, section, Items::List);
+            }
+            Repr::JsonMap(_) | Repr::Object(_)
+                if ways.enters_maps && section.names.is_empty() && ways.on_other[1] == Way::Context =>
+            {
+                return self.scopes.push(Role::Context, value, Hidden::default()).map(|_| section.start as usize);
             }
             Repr::JsonMap(_) | Repr::Object(_) if ways.enters_maps => ways.on_other[1],
             Repr::Str(_) => ways.on_other[usize::from(self.test(value, section.truth)?)],
@@ -83,7 +92,9 @@ impl<'a> Machine<'a> {
             _ => value.is_true_by_call(truth),
         };
         match items {
-            Some((items, len)) if is_true && parts != Parts::Else => self.open_loop(items, len, section),
+            Some((items, len)) if is_true && parts != Parts::Else => {
+                self.open_loop(&items, len, section, |items| *items)
+            }
             None if is_true
                 && parts != Parts::Else
                 && matches!(walk, Shown | ShownJoined)
@@ -102,13 +113,10 @@ impl<'a> Machine<'a> {
         let (start, skip) = (section.start as usize, section.skip as usize);
         match way {
             Way::Skip => Ok(skip),
-            Way::Text if let Step { text, op: Op::End { exit, .. } } = &self.place.code.steps[start] => {
+            Way::Text if let Step { text, op: Op::End { exit, .. } } = &self.place.steps[start] => {
                 self.out.snippet(*text).map(|()| *exit as usize)
             }
             Way::Same if section.names.is_empty() => self.scopes.push_same(Hidden::default()).map(|_| start),
-            Way::Context if section.names.is_empty() => {
-                self.scopes.push(Role::Context, value, Hidden::default()).map(|_| start)
-            }
             _ => self.push_part(way, value.by_words(), section),
         }
     }
@@ -206,7 +214,14 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn open_loop(&mut self, items: Items<'a>, len: usize, section: &'a Section<'a>) -> Result<usize> {
+    fn open_loop<L>(
+        &mut self,
+        list: L,
+        len: usize,
+        section: &'a Section<'a>,
+        items: impl FnOnce(L) -> Items<'a>,
+    ) -> Result<usize> {
+        let items = items(list);
         let role = if section.walk == Walk::For { Role::Item } else { Role::Context };
         let scope = self.scopes.push(role, Value::MISSING, section.hides)?;
         (scope.items, scope.len, scope.names) = (items, len, section.names);

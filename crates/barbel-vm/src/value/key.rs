@@ -32,6 +32,19 @@ pub(crate) fn get<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json>
     }
 }
 
+/// As [`get`], for a search through the scopes, most of which lack the key.
+#[inline(always)]
+pub(crate) fn seek<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
+    if KEEPS_ORDER || map.len() > NARROW {
+        return get(map, key);
+    }
+    let probe = Probe { key, route: Cell::new(0) };
+    match map.get::<dyn Key<TALLY>>(&probe) {
+        None if probe.route.get() != map.len() as u64 => get_by_hint(map, key),
+        found => found,
+    }
+}
+
 /// Scans a narrow map for a `key` that two words of `WORD` bytes cover, or with 0 for any.
 #[inline(never)]
 fn scan<'a, const WORD: usize>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
@@ -139,6 +152,8 @@ const COUNT: usize = 100;
 const RECORD: usize = 101;
 /// It reads no key, and gives the outcomes in the route.
 const REPLAY: usize = 102;
+/// It passes and counts every key that is not equal.
+const TALLY: usize = 103;
 
 /// A key that is being looked for, and what its search has met so far.
 struct Probe<'k> {
@@ -182,8 +197,9 @@ impl<const MODE: usize> Ord for dyn Key<MODE> + '_ {
             return self.parts().0.cmp(other.parts().0);
         };
         let (outcome, rest) = match (MODE, route.get()) {
+            (TALLY, _) if same_key(key, other) => return Ordering::Equal,
             (..COUNT, _) => return if same_ends::<MODE>(key, other) { Ordering::Equal } else { Ordering::Greater },
-            (COUNT, passed) => (Ordering::Greater, passed + 1),
+            (COUNT | TALLY, passed) => (Ordering::Greater, passed + 1),
             (RECORD, route) => match order(key.as_bytes(), other.as_bytes()) {
                 Ordering::Equal => return Ordering::Equal,
                 outcome => (outcome, route << 1 | u64::from(outcome.is_gt())),

@@ -41,7 +41,6 @@ impl<'a> Text<'a> {
     }
 
     /// The text, with room for `bytes` more, which are charged for.
-    #[inline]
     pub fn with_room(&mut self, bytes: usize) -> Result<&mut String> {
         if bytes > self.buffer.capacity() - self.buffer.len() {
             self.grow(self.buffer.len().saturating_add(bytes))?;
