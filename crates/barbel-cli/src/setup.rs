@@ -19,6 +19,7 @@ pub fn engine(reading: &Reading, context: &Context, file: Option<&Path>) -> Resu
     options = reading.delimiters.iter().fold(options, |options, (open, close)| options.delimiters(open, close));
 
     let mut engine = Engine::with_options(options);
+    engine.add_standard_helpers();
     reading.limits.given().for_each(|(limit, value)| engine.set_limit(limit, value));
     file.into_iter().for_each(|file| engine.add_search_dir(folder_of(file)));
     for folder in &context.partials {

@@ -1,10 +1,9 @@
 //! Reads `#[data(...)]`, and refuses what does not belong where it stands.
 
 use heck::{ToKebabCase, ToLowerCamelCase, ToShoutyKebabCase, ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
-use syn::ext::IdentExt;
 use syn::{Attribute, Ident, LitStr, Result};
 
-type Recase = fn(&str) -> String;
+pub type Recase = fn(&str) -> String;
 
 const CASES: [(&str, Recase); 8] = [
     ("lowercase", str::to_lowercase),
@@ -29,8 +28,10 @@ pub enum Reading {
 
 #[derive(Default)]
 pub struct Options {
-    rename: Option<String>,
-    rename_all: Option<Recase>,
+    pub rename: Option<String>,
+    pub rename_all: Option<Recase>,
+    /// Whether it is read as serde would write it.
+    pub serde: bool,
     pub reading: Reading,
     pub methods: Vec<Ident>,
 }
@@ -43,7 +44,6 @@ impl Options {
             attribute.parse_nested_meta(|meta| {
                 let name = meta.path.get_ident().map(Ident::to_string).unwrap_or_default();
                 let reading = match name.as_str() {
-                    _ if allowed.is_empty() => return Err(meta.error(format!("{place} takes no `data` attributes"))),
                     name if !allowed.contains(&name) => {
                         return Err(
                             meta.error(format!("{place} takes only these `data` attributes: {}", allowed.join(", ")))
@@ -51,11 +51,17 @@ impl Options {
                     }
                     "rename" if options.rename.is_some() => return Err(meta.error("`rename` is given twice")),
                     "rename" => return meta.value()?.parse().map(|name: LitStr| options.rename = Some(name.value())),
-                    "rename_all" => return recase(&meta.value()?.parse()?).map(|case| options.rename_all = Some(case)),
+                    "rename_all" => {
+                        return case(CASES, &meta.value()?.parse()?).map(|case| options.rename_all = Some(case));
+                    }
                     "methods" => {
                         return meta.parse_nested_meta(|method| {
                             method.path.require_ident().map(|name| options.methods.push(name.clone()))
                         });
+                    }
+                    "serde" => {
+                        options.serde = true;
+                        return Ok(());
                     }
                     "skip" => Reading::Skip,
                     "flatten" => Reading::Flatten,
@@ -69,20 +75,18 @@ impl Options {
             if options.rename.is_some() && matches!(options.reading, Reading::Skip | Reading::Flatten) {
                 return Err(syn::Error::new_spanned(attribute, "a skipped or flattened field has no key to rename"));
             }
+            if options.serde && options.reading == Reading::Display {
+                return Err(syn::Error::new_spanned(attribute, "a field takes only one of `serde` and `display`"));
+            }
         }
         Ok(options)
     }
-
-    /// The key of the member `name`, which has these options and lies inside `outer`.
-    pub fn key(&self, name: &Ident, outer: &Self) -> String {
-        let name = name.unraw().to_string();
-        self.rename.clone().or_else(|| outer.rename_all.map(|recase| recase(&name))).unwrap_or(name)
-    }
 }
 
-fn recase(name: &LitStr) -> Result<Recase> {
-    let found = CASES.iter().find(|(known, _)| *known == name.value()).map(|&(_, recase)| recase);
+/// The entry of `cases` that `name` stands for.
+pub fn case<T: Copy>(cases: [(&str, T); 8], name: &LitStr) -> Result<T> {
+    let found = cases.iter().find(|(known, _)| *known == name.value()).map(|&(_, case)| case);
     found.ok_or_else(|| {
-        syn::Error::new(name.span(), format!("the cases are {}", CASES.map(|(known, _)| known).join(", ")))
+        syn::Error::new(name.span(), format!("the cases are {}", cases.map(|(known, _)| known).join(", ")))
     })
 }

@@ -1,9 +1,14 @@
 //! `#[derive(Data)]`. A struct becomes a `match` on the key, which the Rust compiler turns into a few comparisons.
 //!
+//! [`model`] works out from the attributes what shape each struct or variant has, and [`expand`] writes the code for it.
+//!
 //! This crate is internal to [`barbel`](https://docs.rs/barbel), which re-exports and documents the macro.
 
 mod attributes;
+mod bounds;
 mod expand;
+mod model;
+mod serde_attributes;
 
 use proc_macro::TokenStream;
 
@@ -27,6 +32,14 @@ mod tests {
             (r#"#[data(rename_all = "Title")] struct S { a: u8 }"#, "the cases are lowercase, "),
             ("#[data(methods(a))] struct S { a: u8 }", "a field and a method have the key `a`"),
             (r#"enum E { #[data(rename = "B")] A, B }"#, "two variants have the name `B`"),
+            (r#"#[data(serde)] #[serde(remote = "R")] struct S { a: u8 }"#, "`#[data(serde)]` cannot honour `remote`"),
+            (r#"#[data(serde)] struct S { #[serde(getter = "f")] a: u8 }"#, "`#[data(serde)]` cannot honour `getter`"),
+            ("#[data(serde)] enum E { #[serde(novel)] A }", "`#[data(serde)]` cannot honour `novel`"),
+            ("struct S { #[data(serde)] #[serde(novel)] a: u8 }", "`#[data(serde)]` cannot honour `novel`"),
+            (r#"#[data(serde)] #[serde(rename_all = "Title")] struct S { a: u8 }"#, "the cases are lowercase, "),
+            (r#"#[data(serde, rename_all = "camelCase")] struct S { a: u8 }"#, "with `serde`, the names come from"),
+            (r#"#[data(serde)] #[serde(tag = "t")] enum E { A(u8, u8) }"#, "a tuple variant has no place for a tag"),
+            ("struct S { #[data(serde, display)] a: u8 }", "a field takes only one of `serde` and `display`"),
             ("union U { a: u8 }", "a template cannot read a union"),
         ];
         for (source, start) in cases {

@@ -12,7 +12,7 @@ use crate::budget::Limits;
 use crate::code::{Code, UnitId, Variant};
 use crate::data::Map;
 use crate::error::Result;
-use crate::helper::Function;
+use crate::helper::{Function, Standard};
 use crate::output::Escape;
 
 /// An unchanging set of templates and settings. Linked code keeps what a host answers, so a unit has one host for life.
@@ -48,6 +48,8 @@ pub struct Settings {
     pub limits: Limits,
     /// The helpers.
     pub helpers: IndexMap<String, Function>,
+    /// The standard helpers, if they are on.
+    pub standard: &'static [Standard],
     /// What Handlebars calls in place of an unknown helper.
     pub fallback_helper: Option<Function>,
     /// What Handlebars calls for a block that names no helper.

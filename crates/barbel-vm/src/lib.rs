@@ -22,6 +22,7 @@ mod data;
 mod output;
 
 mod builtins;
+
 mod helper;
 
 mod code;
@@ -46,9 +47,14 @@ pub use output::{CustomEscape, Escape};
 pub use unwind::with_stack;
 pub use value::{Call, Instance, Kind, List, Object, Part, Value};
 
-/// What derived code and the `barbel` crate need, and users do not.
+/// What derived code, the standard helpers and the `barbel` crate need, and users do not.
 pub mod internal {
+    pub use serde::{Serialize, Serializer};
+
     pub use crate::data::derived::{method, payload_fields, payload_items};
+    pub use crate::data::flatten::{Flattening, distinct_entries, merged, needs_merging};
+    pub use crate::data::shaped::{Conversions, Shaped, converted, reading, serialized};
     pub use crate::error::Diagnose;
+    pub use crate::helper::standard;
     pub use crate::value::internal::*;
 }

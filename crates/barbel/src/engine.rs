@@ -59,6 +59,26 @@ impl Engine {
         self.edit().settings.helpers.insert(name.into(), Function::new(helper));
     }
 
+    /// Adds the standard helpers: `json`, `default`, `date`, and those for text, numbers and lists, which the manual's
+    /// `standard-helpers.md` describes.
+    ///
+    /// Each answers only to a call with arguments, so `{{date}}` is still a key. A helper of your own or a function in
+    /// the data wins over one, whenever it is added.
+    ///
+    /// ```
+    /// # #[cfg(feature = "compiler")] {
+    /// let mut engine = barbel::Engine::new();
+    /// engine.add_standard_helpers();
+    /// let page = engine.compile("page.hbs", "{{upper (join this ', ')}}")?;
+    /// assert_eq!(page.render(["oar", "net"])?, "OAR, NET");
+    /// # }
+    /// # Ok::<(), barbel::Error>(())
+    /// ```
+    #[cfg(feature = "helpers")]
+    pub fn add_standard_helpers(&mut self) {
+        self.edit().settings.standard = barbel_helpers::ALL;
+    }
+
     /// Sets what Handlebars calls for a name that is neither a helper nor in the data, like `helperMissing`.
     pub fn set_fallback_helper<Signature>(&mut self, helper: impl Helper<Signature>) {
         self.edit().settings.fallback_helper = Some(Function::new(helper));

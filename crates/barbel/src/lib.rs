@@ -25,6 +25,7 @@
 //! | --- | --- | --- |
 //! | `compiler` | yes | compiling source; without it an engine renders only bundles |
 //! | `derive` | yes | `#[derive(Data)]` |
+//! | `helpers` | yes | `Engine::add_standard_helpers`, with a table of time zones |
 //! | `cache` | no | `Cache`, for templates that arrive as strings |
 //! | `reload` | no | `LiveEngine`, which swaps engines under load and reloads edited folders |
 
@@ -46,10 +47,33 @@ mod template;
 #[cfg(feature = "compiler")]
 pub use analysis::{Diagnostic, Severity};
 pub use analysis::{Use, UseKind};
-/// Lets templates read a struct or an enum, in the shape that `serde` would give it, without copying it.
+/// Lets templates read a struct or an enum, without copying it.
+///
+/// **It reads `#[serde]` attributes only if the type has `#[data(serde)]`.** Without that, templates see every field
+/// under its Rust name, even one that is marked `#[serde(skip)]`.
+///
+/// ```
+/// # #[cfg(feature = "compiler")] {
+/// #[derive(serde::Serialize, barbel::Data)]
+/// #[data(serde)]
+/// #[serde(rename_all = "camelCase")]
+/// struct Member {
+///     last_seen: std::time::Duration,
+///     #[serde(skip)]
+///     password_hash: String,
+/// }
+///
+/// let member = Member { last_seen: std::time::Duration::from_secs(5), password_hash: "secret".into() };
+/// let page = barbel::Template::compile("{{lastSeen.secs}}{{passwordHash}}{{password_hash}}")?;
+/// assert_eq!(page.render(&member)?, "5");
+/// # }
+/// # Ok::<(), barbel::Error>(())
+/// ```
 ///
 /// | attribute | on | effect |
 /// | --- | --- | --- |
+/// | `serde` | a type whose `Serialize` is derived | gives the shape of `serde_json::to_value`; a field need only be `Serialize` |
+/// | `serde` | a field | does that for this field and its own `#[serde]` attributes |
 /// | `rename = "key"` | a field or variant | gives it another name |
 /// | `rename_all = "camelCase"` | a struct, enum or variant | recases the names inside it |
 /// | `skip` | a field | hides it; its type need not be `Data` |
@@ -92,8 +116,13 @@ macro_rules! include_bundle {
 /// For derived code, the command and Barbel's own tests. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
-    pub use barbel_vm::internal::{Diagnose, flatten, method, payload_fields, payload_items, written_number};
-    pub use barbel_vm::{Limits, Method, Methods, Variant, with_stack};
+    #[cfg(feature = "helpers")]
+    pub use barbel_helpers::names as standard_helper_names;
+    pub use barbel_vm::internal::{
+        Conversions, Diagnose, Flattening, Serialize, Serializer, Shaped, converted, distinct_entries, flatten, merged,
+        method, needs_merging, payload_fields, payload_items, serialized, written_number,
+    };
+    pub use barbel_vm::{Limits, Method, Methods, Variant, serde_field, with_stack};
 
     pub use crate::engine::{is_template, named_files, outside_links, read_source, run_unoptimised, skip_front_matter};
     pub use crate::files::{

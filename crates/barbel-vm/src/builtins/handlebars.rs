@@ -48,7 +48,7 @@ fn is_true(value: Value<'_>, arena: &crate::arena::Arena) -> bool {
 
 /// Numbers, texts and booleans order among themselves, and a text that holds a number orders with numbers.
 #[inline]
-fn compare(one: Value<'_>, other: Value<'_>) -> Option<Ordering> {
+pub(crate) fn compare(one: Value<'_>, other: Value<'_>) -> Option<Ordering> {
     let number = |value: Value<'_>| {
         value.number().or_else(|| value.as_str().filter(|text| !text.trim().is_empty()).map(Number::parse))
     };

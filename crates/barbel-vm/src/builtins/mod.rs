@@ -6,6 +6,7 @@ pub(crate) mod text_format;
 mod transforms;
 
 use barbel_bytecode::{Dispatch, NumberFormat, Style};
+pub(crate) use handlebars::compare;
 
 use crate::arena::Arena;
 use crate::error::Diagnose;

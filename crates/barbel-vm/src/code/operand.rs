@@ -4,6 +4,7 @@ use barbel_bytecode::{Dispatch, Fact, Hash, Members, NumberFormat, Style, TextFo
 
 use super::UnitId;
 use crate::builtins::Builtin;
+use crate::helper::Standard;
 use crate::value::{Repr, Value};
 
 #[derive(Clone, Copy)]
@@ -182,6 +183,8 @@ pub(crate) enum Registered {
     /// The engine's helper at this position.
     Helper(usize),
     Builtin(Builtin),
+    /// It gives way to a function in the data, and to a partial.
+    Standard(&'static Standard),
 }
 
 impl CallSite<'_> {

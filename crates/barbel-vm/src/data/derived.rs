@@ -1,8 +1,7 @@
 //! Second views of a derived value: each method of a struct, and the payload of an enum, which reads as serde writes
 //! one: `{"Variant": payload}`.
 
-#![allow(unsafe_code, reason = "one pointer cast gives a value its second view without allocating")]
-
+use super::view::{View, view};
 use crate::error::Result;
 use crate::value::{Call, Callable, List, Object, Repr, Value};
 
@@ -24,22 +23,18 @@ pub trait Variant {
     fn item(&self, index: usize) -> (Value<'_>, usize);
 }
 
-#[repr(transparent)]
-struct View<T, const NUMBER: u32>(T);
+/// Marks the view that is a method, and the one that is a payload.
+struct Numbered<const NUMBER: u32>;
+struct Inner;
 
-type Payload<T> = View<T, 0>;
-
-fn view<T, const NUMBER: u32>(value: &T) -> &View<T, NUMBER> {
-    // SAFETY: `View` is a transparent wrapper of `T`.
-    unsafe { &*std::ptr::from_ref(value).cast() }
-}
+type Payload<T> = View<T, Inner>;
 
 /// The method of `receiver` with this number.
 pub fn method<const NUMBER: u32>(receiver: &impl Methods) -> Value<'_> {
-    Value(Repr::Function(view::<_, NUMBER>(receiver)))
+    Value(Repr::Function(view::<_, Numbered<NUMBER>>(receiver)))
 }
 
-impl<T: Methods, const NUMBER: u32> Callable for View<T, NUMBER> {
+impl<T: Methods, const NUMBER: u32> Callable for View<T, Numbered<NUMBER>> {
     fn call<'a>(&'a self, call: &mut Call<'a, '_>) -> Result<()> {
         self.0.call(NUMBER, call).map(|value| call.result = value)
     }
@@ -51,12 +46,12 @@ impl<T: Methods, const NUMBER: u32> Callable for View<T, NUMBER> {
 
 /// The payload of a struct variant.
 pub fn payload_fields(value: &impl Variant) -> Value<'_> {
-    Value::object(view::<_, 0>(value))
+    Value::object(view::<_, Inner>(value))
 }
 
 /// The payload of a tuple variant.
 pub fn payload_items(value: &impl Variant) -> Value<'_> {
-    Value::list(view::<_, 0>(value))
+    Value::list(view::<_, Inner>(value))
 }
 
 impl<T: Variant> Object for Payload<T> {

@@ -1,10 +1,13 @@
 //! The traits through which templates read Rust data, and the types that wrap it.
 
 pub(crate) mod derived;
+pub(crate) mod flatten;
 mod map;
 mod observable;
 mod serialize;
+pub(crate) mod shaped;
 mod standard;
+mod view;
 
 pub use derived::{Methods, Variant};
 pub use map::Map;
@@ -23,7 +26,7 @@ use crate::value::{Repr, Value};
 /// [`Object`](crate::Object).
 #[diagnostic::on_unimplemented(
     message = "a template cannot read `{Self}`",
-    note = "add `#[derive(barbel::Data)]` to it, wrap it in `barbel::Serde`, or mark the field `#[data(skip)]` or `#[data(display)]`"
+    note = "add `#[derive(barbel::Data)]` to it, wrap it in `barbel::Serde`, or mark the field `#[data(serde)]`, `#[data(skip)]` or `#[data(display)]`"
 )]
 pub trait Data {
     /// A view of it.

@@ -3,11 +3,13 @@
 mod argument;
 mod call;
 mod part;
+pub mod standard;
 
 use std::fmt;
 use std::sync::Arc;
 
 pub use argument::{Argument, Rest};
+pub use standard::Standard;
 
 use crate::data::Data;
 use crate::error::{Diagnose, Error, ErrorKind, Result};

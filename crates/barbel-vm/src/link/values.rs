@@ -7,6 +7,7 @@ use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Origin, Usa
 use super::{Jumps, Linker};
 use crate::builtins::Builtin;
 use crate::code::{CallSite, Expr, Literal, Op, Operand, Operation, Precedence, Printing, Registered};
+use crate::helper::Standard;
 use crate::value::{Repr, Value};
 
 /// Operands are computed by Rust calls, so those that nest deeper go by the operand stack.
@@ -107,6 +108,12 @@ impl<'c> Linker<'c, '_> {
         let helper = word.filter(|name| name.len() <= 256).and_then(|name| settings.helpers.get_full(name));
         let registered = match helper {
             Some((index, ..)) => Registered::Helper(index),
+            None if let Some(name) = word
+                && let Some(helper) = Standard::find(settings.standard, name, dispatch, arguments)
+                && Builtin::find(name, dispatch).is_none() =>
+            {
+                Registered::Standard(helper)
+            }
             None => {
                 word.and_then(|name| Builtin::find(name, dispatch)).map_or(Registered::Nothing, Registered::Builtin)
             }
@@ -124,7 +131,8 @@ impl<'c> Linker<'c, '_> {
             matches!(registered, Registered::Builtin(builtin) if builtin.cannot_fail_with(arguments as usize));
         self.effects += usize::from(!is_pure || dispatch == Dispatch::Pipe || dispatch == Dispatch::Probe);
         self.code.reads_output |= helper.is_some_and(|(.., helper)| helper.reads_output);
-        let partial = word.filter(|_| dispatch == Dispatch::Method && is_unknown);
+        let is_standard = matches!(registered, Registered::Standard(_));
+        let partial = word.filter(|_| dispatch == Dispatch::Method && (is_unknown || is_standard));
         let call = CallSite {
             name: word.unwrap_or(program.slice(path.written)),
             path: self.unresolved(path),
@@ -134,6 +142,8 @@ impl<'c> Linker<'c, '_> {
             hash,
             registered,
             precedence: match (dispatch, registered) {
+                _ if is_standard && self.optimise => Precedence::OverInertData,
+                _ if is_standard => Precedence::Never,
                 (Dispatch::Transform, _) | (Dispatch::Helper | Dispatch::HelperFirst, Registered::Helper(_)) => {
                     Precedence::Always
                 }
@@ -146,7 +156,7 @@ impl<'c> Linker<'c, '_> {
                 }
                 _ => Precedence::Never,
             },
-            template: partial.filter(|_| usage == Usage::Required).and_then(|name| self.template(name)),
+            template: partial.filter(|_| usage == Usage::Required || is_standard).and_then(|name| self.template(name)),
         };
         let (call, depth) = self.expr(Operation::Call(call), count);
         let is_label = jumps.peek().is_some_and(|&Reverse((target, _))| target == self.pc + 1);

@@ -56,6 +56,9 @@ impl<'a> Machine<'a> {
             Registered::Helper(helper) if self.is_registered(call) => self
                 .call_helper(helper, call, &invocation(call, values), destination(call, None), at)
                 .map(|(value, _)| value),
+            Registered::Standard(helper) if self.is_registered(call) && call.dispatch != Dispatch::Method => self
+                .call_standard(helper, call, &invocation(call, values), Destination::Value, at)
+                .map(|(value, _)| value),
             _ => self.call_any(call, values, None, None, at).and_then(|outcome| self.value_of(outcome, at)),
         }
     }
@@ -98,7 +101,8 @@ impl<'a> Machine<'a> {
         let is_required =
             settings.strict && (call.usage == Usage::Required || matches!(dispatch, Helper | HelperFirst));
         let is_unknown = matches!((callee, call.registered), (Callee::Registered, Registered::Nothing));
-        if is_unknown && dispatch == Method && path.is_word() {
+        let is_standard = matches!((callee, call.registered), (Callee::Registered, Registered::Standard(_)));
+        if (is_unknown || is_standard) && dispatch == Method && path.is_word() {
             let site = self.place.code.tag(at).site;
             if let Some(target) = self.find_partial(call.name, Lookup::Inline, call.template, site)? {
                 return Ok(Outcome::Partial(target, first.unwrap_or(Value::MISSING)));
@@ -120,6 +124,10 @@ impl<'a> Machine<'a> {
             (Callee::Registered, Registered::Builtin(ref builtin)) => {
                 is_whole = builtin.hides_data;
                 (self.call_builtin(builtin, call, invocation.arguments)?, false)
+            }
+            (Callee::Registered, Registered::Standard(helper)) => {
+                is_whole = false;
+                self.call_standard(helper, call, &invocation, destination, at)?
             }
             (Callee::Registered, _) if is_required && (fallback.is_none() || dispatch == HelperFirst) => {
                 let is_helper = dispatch == Transform || count > 0;
@@ -166,6 +174,9 @@ impl<'a> Machine<'a> {
     /// Decides between what the data holds under a call's name, and the helper of that name.
     fn choose(&mut self, call: &CallSite<'a>, found: Found<'a>, first: Option<Value<'a>>) -> Result<Callee<'a>> {
         use Dispatch::*;
+        if matches!(call.registered, Registered::Standard(_)) && !matches!(found.value.0, Repr::Function(_)) {
+            return Ok(Callee::Registered);
+        }
         let value = found.value.settle(self.arena())?;
         Ok(match (value.0, call.dispatch) {
             (Repr::Function(function), Pipe) => Callee::Data(function, first.unwrap_or(Value::MISSING)),
@@ -188,8 +199,10 @@ impl<'a> Machine<'a> {
     #[cold]
     fn unknown_helper(&self, name: &str) -> Error {
         let name: String = name.chars().take(100).collect();
+        let settings = self.place.settings;
+        let known = settings.helpers.keys().map(String::as_str).chain(settings.standard.iter().map(|it| it.name));
         Error::of(ErrorKind::NotFound, format!("there is no helper or function `{name}`"))
-            .with_help(nearest(&name, self.place.settings.helpers.keys()))
+            .with_help(nearest(&name, known))
     }
 
     /// Calls the engine's helper at `index`. As a Mustache transform, it gives the missing value if its argument does not fit.
@@ -379,8 +392,8 @@ impl<'a> Machine<'a> {
 #[inline(always)]
 fn is_skipped(call: &CallSite<'_>, values: &[Value<'_>]) -> bool {
     match (call.dispatch, values.get(usize::from(call.has_receiver))) {
-        (Dispatch::Transform, Some(first)) => first.is_none(),
-        (Dispatch::Pipe, Some(first)) => first.is_missing(),
+        (Dispatch::Transform, Some(first)) if !matches!(call.registered, Registered::Standard(_)) => first.is_none(),
+        (Dispatch::Transform | Dispatch::Pipe, Some(first)) => first.is_missing(),
         _ => false,
     }
 }

@@ -13,6 +13,7 @@ mod print;
 mod run;
 mod scope;
 mod section;
+mod standard;
 
 use std::any::Any;
 use std::io;

@@ -1,14 +1,17 @@
 //! Reads any `Serialize` type, by serializing it into the render's arena. The shapes are `serde_json`'s.
 
+mod compound;
+mod private;
+
 use std::fmt;
 
-use barbel_bytecode::Style;
+use compound::Compound;
 use serde::{Serialize, ser};
 
 use super::Data;
-use crate::arena::{Arena, Row};
+use crate::arena::Arena;
 use crate::error::{Diagnose, Error, ErrorKind, Limit, Result};
-use crate::value::{Deferred, Entry, Kind, Repr, Text, Value, map_of};
+use crate::value::{Deferred, Entry, Repr, Text, Value};
 
 /// The name under which [`Safe`](crate::Safe) serializes.
 pub(super) const SAFE: &str = "$barbel::Safe";
@@ -28,11 +31,25 @@ impl<T: Serialize> Data for Serde<T> {
 
 impl<T: Serialize> Deferred for Serde<T> {
     fn resolve<'a>(&'a self, arena: &'a Arena) -> Result<Value<'a>> {
-        let (before, builder) = (arena.temporaries.used(), Builder { arena, depth: 0, calls: 0 });
-        // On a small stack, one fresh stack serves the whole value.
-        let value = arena.budget.recurse(|| self.0.serialize(builder).map_err(|Failure(error)| error))?;
-        arena.budget.spend_on(arena.temporaries.used() - before).map(|()| value)
+        build::<false>(&self.0, arena)
     }
+}
+
+/// Serializes `value` among the temporaries.
+///
+/// `EXACT` follows `serde_json` where [`Serde`] does not: a float that is not finite is null, a 128-bit integer is
+/// always a number, and no struct has a key twice.
+pub(super) fn build<'a, const EXACT: bool>(value: &impl Serialize, arena: &'a Arena) -> Result<Value<'a>> {
+    let (before, builder) = (arena.temporaries.used(), Builder::<EXACT> { arena, depth: 0, calls: 0 });
+    // On a small stack, one fresh stack serves the whole value.
+    let value = arena.budget.recurse(|| value.serialize(builder).map_err(|Failure(error)| error))?;
+    arena.budget.spend_on(arena.temporaries.used() - before).map(|()| value)
+}
+
+/// A float as `serde_json` takes it.
+#[inline]
+pub(super) fn finite(float: f64, value: Value<'_>) -> Value<'_> {
+    if float.is_finite() { value } else { Value::NULL }
 }
 
 #[derive(Debug)]
@@ -61,14 +78,14 @@ impl ser::Error for Failure {
 type Built<'a> = Result<Value<'a>, Failure>;
 
 #[derive(Clone, Copy)]
-struct Builder<'a> {
+struct Builder<'a, const EXACT: bool> {
     arena: &'a Arena,
     /// How many lists and maps are open, and how many calls, which wrappers such as `Some` make too.
     depth: u32,
     calls: u32,
 }
 
-impl<'a> Builder<'a> {
+impl<'a, const EXACT: bool> Builder<'a, EXACT> {
     /// The builder for what lies inside a list or a map.
     #[inline]
     fn deeper(self) -> Result<Self, Failure> {
@@ -89,16 +106,10 @@ impl<'a> Builder<'a> {
         Ok(self.arena.budget.recurse(|| value.serialize(self).map_err(|Failure(error)| error))?)
     }
 
-    /// A compound value, which is the payload of `variant` if there is one.
-    #[inline]
-    fn compound<T: Copy>(
-        self,
-        length: Option<usize>,
-        variant: Option<&'static str>,
-        blank: T,
-    ) -> Result<Compound<'a, T>, Failure> {
-        let parts = Row::new(self.arena, length.unwrap_or(0).min(1 << 20), blank)?;
-        Ok(Compound { builder: self.deeper()?, parts, variant, key: "" })
+    /// An integer that does not fit in 64 bits.
+    fn wide(self, integer: &dyn fmt::Display) -> Built<'a> {
+        let digits = Text::build(self.arena, |text| text.display(integer))?;
+        Ok(Value(if EXACT { Repr::Written(digits) } else { Repr::Str(digits) }))
     }
 
     #[inline]
@@ -116,27 +127,36 @@ macro_rules! scalars {
     )+};
 }
 
-impl<'a> ser::Serializer for Builder<'a> {
+impl<'a, const EXACT: bool> ser::Serializer for Builder<'a, EXACT> {
     type Ok = Value<'a>;
     type Error = Failure;
-    type SerializeSeq = Compound<'a, Value<'a>>;
+    type SerializeSeq = Compound<'a, Value<'a>, EXACT>;
     type SerializeTuple = Self::SerializeSeq;
     type SerializeTupleStruct = Self::SerializeSeq;
     type SerializeTupleVariant = Self::SerializeSeq;
-    type SerializeMap = Compound<'a, Entry<'a>>;
+    type SerializeMap = Compound<'a, Entry<'a>, EXACT>;
     type SerializeStruct = Self::SerializeMap;
     type SerializeStructVariant = Self::SerializeMap;
 
     scalars!(serialize_bool: bool, serialize_i8: i8, serialize_i16: i16, serialize_i32: i32, serialize_i64: i64,
-        serialize_u8: u8, serialize_u16: u16, serialize_u32: u32, serialize_u64: u64, serialize_f32: f32,
-        serialize_f64: f64);
+        serialize_u8: u8, serialize_u16: u16, serialize_u32: u32, serialize_u64: u64);
+
+    #[inline]
+    fn serialize_f32(self, value: f32) -> Built<'a> {
+        Ok(if EXACT { finite(value.into(), value.into()) } else { value.into() })
+    }
+
+    #[inline]
+    fn serialize_f64(self, value: f64) -> Built<'a> {
+        Ok(if EXACT { finite(value, value.into()) } else { value.into() })
+    }
 
     fn serialize_i128(self, value: i128) -> Built<'a> {
-        Value::from_wide(value).map_or_else(|| self.collect_str(&value), Ok)
+        Value::from_wide(value).map_or_else(|| self.wide(&value), Ok)
     }
 
     fn serialize_u128(self, value: u128) -> Built<'a> {
-        u64::try_from(value).map_or_else(|_| self.collect_str(&value), |value| Ok(value.into()))
+        u64::try_from(value).map_or_else(|_| self.wide(&value), |value| Ok(value.into()))
     }
 
     fn serialize_char(self, value: char) -> Built<'a> {
@@ -195,15 +215,15 @@ impl<'a> ser::Serializer for Builder<'a> {
 
     #[inline]
     fn serialize_seq(self, length: Option<usize>) -> Result<Self::SerializeSeq, Failure> {
-        self.compound(length, None, Value::MISSING)
+        Compound::new(self, length, None, Value::MISSING)
     }
 
     fn serialize_tuple(self, length: usize) -> Result<Self::SerializeSeq, Failure> {
-        self.compound(Some(length), None, Value::MISSING)
+        Compound::new(self, Some(length), None, Value::MISSING)
     }
 
     fn serialize_tuple_struct(self, _: &'static str, length: usize) -> Result<Self::SerializeSeq, Failure> {
-        self.compound(Some(length), None, Value::MISSING)
+        Compound::new(self, Some(length), None, Value::MISSING)
     }
 
     fn serialize_tuple_variant(
@@ -213,17 +233,17 @@ impl<'a> ser::Serializer for Builder<'a> {
         variant: &'static str,
         length: usize,
     ) -> Result<Self::SerializeSeq, Failure> {
-        self.compound(Some(length), Some(variant), Value::MISSING)
+        Compound::new(self, Some(length), Some(variant), Value::MISSING)
     }
 
     #[inline]
     fn serialize_map(self, length: Option<usize>) -> Result<Self::SerializeMap, Failure> {
-        self.compound(length, None, ("", Value::MISSING))
+        Compound::new(self, length, None, ("", Value::MISSING))
     }
 
     #[inline]
     fn serialize_struct(self, _: &'static str, length: usize) -> Result<Self::SerializeMap, Failure> {
-        self.compound(Some(length), None, ("", Value::MISSING))
+        Compound::new(self, Some(length), None, ("", Value::MISSING))
     }
 
     fn serialize_struct_variant(
@@ -233,81 +253,6 @@ impl<'a> ser::Serializer for Builder<'a> {
         variant: &'static str,
         length: usize,
     ) -> Result<Self::SerializeMap, Failure> {
-        self.compound(Some(length), Some(variant), ("", Value::MISSING))
+        Compound::new(self, Some(length), Some(variant), ("", Value::MISSING))
     }
 }
-
-struct Compound<'a, T> {
-    builder: Builder<'a>,
-    parts: Row<'a, T>,
-    variant: Option<&'static str>,
-    /// The key that waits for its value.
-    key: &'a str,
-}
-
-macro_rules! lists {
-    ($($name:ident: $method:ident),+) => {$(
-        impl<'a> ser::$name for Compound<'a, Value<'a>> {
-            type Ok = Value<'a>;
-            type Error = Failure;
-
-            #[inline]
-            fn $method<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Failure> {
-                Ok(self.parts.push(self.builder.build(value)?)?)
-            }
-
-            #[inline]
-            fn end(self) -> Built<'a> {
-                self.builder.tagged(self.variant, Value(Repr::Values(self.parts.finish())))
-            }
-        }
-    )+};
-}
-
-lists!(SerializeSeq: serialize_element, SerializeTuple: serialize_element, SerializeTupleStruct: serialize_field,
-    SerializeTupleVariant: serialize_field);
-
-impl<'a> ser::SerializeMap for Compound<'a, Entry<'a>> {
-    type Ok = Value<'a>;
-    type Error = Failure;
-
-    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), Failure> {
-        let key = self.builder.build(key)?;
-        if !matches!(key.kind(), Kind::Text | Kind::Number | Kind::Bool) {
-            return Err(ser::Error::custom(format_args!("a map's key must be text or a number, not {}", key.kind())));
-        }
-        self.key = key.text(Style::Lambdas, self.builder.arena).map_err(Failure)?;
-        Ok(())
-    }
-
-    #[inline]
-    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Failure> {
-        Ok(self.parts.push((self.key, self.builder.build(value)?))?)
-    }
-
-    #[inline]
-    fn end(self) -> Built<'a> {
-        self.builder.tagged(self.variant, map_of(self.parts.finish(), self.builder.arena)?)
-    }
-}
-
-macro_rules! structs {
-    ($($name:ident),+) => {$(
-        impl<'a> ser::$name for Compound<'a, Entry<'a>> {
-            type Ok = Value<'a>;
-            type Error = Failure;
-
-            #[inline]
-            fn serialize_field<T: Serialize + ?Sized>(&mut self, key: &'static str, value: &T) -> Result<(), Failure> {
-                Ok(self.parts.push((key, self.builder.build(value)?))?)
-            }
-
-            #[inline]
-            fn end(self) -> Built<'a> {
-                ser::SerializeMap::end(self)
-            }
-        }
-    )+};
-}
-
-structs!(SerializeStruct, SerializeStructVariant);
