@@ -8,7 +8,10 @@ use crate::helper::Standard;
 use crate::value::{Repr, Value};
 
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub(crate) enum Operand<'c> {
+    /// A read of one key from the context, with that known from the tag alone.
+    Field(Read<'c>),
     Read(Read<'c>),
     Literal(Literal<'c>),
     /// A fact about the loop so many scopes out, or with none its key.
@@ -20,6 +23,13 @@ pub(crate) enum Operand<'c> {
     Pop,
     /// The top of the operand stack, which stays.
     Peek,
+}
+
+impl<'c> Operand<'c> {
+    #[inline(always)]
+    pub fn as_read(&self) -> Option<&Read<'c>> {
+        if let Self::Field(read) | Self::Read(read) = self { Some(read) } else { None }
+    }
 }
 
 /// A value that is written in a template.
@@ -48,18 +58,22 @@ impl<'c> Literal<'c> {
 }
 
 /// The value of a path: keys from a known place, or from wherever the path's origin leads.
+///
+/// It is packed so that an operand has room for a plain tag, and a step still fits in a cache line.
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 pub(crate) struct Read<'c> {
     pub start: Start,
-    /// How many scopes out `start` is, and which of that scope's values or arguments.
+    /// How many scopes out `start` is.
     pub up: u8,
-    pub slot: Slot,
-    pub argument: u8,
+    /// Which [`Slot`], or which argument.
+    pub slot: u8,
     /// The bit of the scopes' [`Hidden`] that makes `start` wrong.
     pub guard: u8,
     /// What it means if a map lacks a key.
     pub lack: Lack,
     pub members: Members,
+
     /// Where its `Load` or `Call` is in the program, which says what becomes of an unusual value.
     pub pc: u32,
     /// The keys that follow from `start`. The first stands apart, so that most paths need no list.
@@ -165,6 +179,8 @@ pub(crate) struct CallSite<'c> {
     pub registered: Registered,
     /// When that is called with no look at the data.
     pub precedence: Precedence,
+    /// Whether it has one or two operands and nothing else, and what is registered takes them.
+    pub is_plain: bool,
     /// As for a [`Partial`](super::Partial), where the name may be one's.
     pub template: Option<Option<UnitId>>,
 }

@@ -156,6 +156,15 @@ impl<'c> Linker<'c, '_> {
                 }
                 _ => Precedence::Never,
             },
+            is_plain: matches!(count, 1 | 2)
+                && count == arguments as usize
+                && count <= self.pending.len()
+                && hash == Hash::None
+                && !matches!(dispatch, Dispatch::Pipe | Dispatch::Probe)
+                && match registered {
+                    Registered::Builtin(builtin) => builtin.takes(count),
+                    _ => !is_unknown && !is_standard,
+                },
             template: partial.filter(|_| usage == Usage::Required || is_standard).and_then(|name| self.template(name)),
         };
         let (call, depth) = self.expr(Operation::Call(call), count);
