@@ -45,3 +45,14 @@ fn a_long_loop_with_temporaries_is_written_in_bounded_memory() {
     let peak = measure(|| page.render_to((), std::io::sink()).unwrap()).peak;
     assert!(peak < 256 << 10, "{peak}");
 }
+
+#[test]
+fn a_warm_render_with_standard_helpers_allocates_nothing() {
+    let mut engine = Engine::new();
+    engine.add_standard_helpers();
+    let source = "{{#each (sort rows by='n')}}{{upper s}} {{snakeCase s}} {{join (split s ' ') '+'}} {{json this}} \
+                  {{formatNumber (mul n 1.5) 2}} {{truncate s 3 '…'}} {{date n '%F %Z' tz='Asia/Tokyo'}}{{/each}}";
+    let (page, data) = (engine.compile("t.txt.hbs", source).unwrap(), json!({"rows": [{"n": 1000, "s": "é oar"}]}));
+    let expected = r#"É OAR é_oar é+oar {"n":1000,"s":"é oar"} 1,500.00 é … 1970-01-01 JST"#;
+    assert_warm_render_allocates_nothing(&page, &data, expected);
+}

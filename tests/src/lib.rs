@@ -33,6 +33,7 @@ mod manual {
         mustache "docs/mustache.md"
         security "docs/security.md"
         serving "docs/serving.md"
+        standard_helpers "docs/standard-helpers.md"
         templatize "docs/templatize.md"
     }
 }

@@ -15,6 +15,7 @@ mod limits;
 mod partials;
 mod properties;
 mod serving;
+mod standard;
 
 use std::path::Path;
 

@@ -53,18 +53,16 @@ fn write_lower(pen: &mut Pen<'_, '_>, text: &str, room: Room<'_>) -> Result<()> 
     write_lower_from(pen, text, 0, room)
 }
 
-/// Writes `text` in lower case from the byte `start` on. A sigma that ends a word has a form of its own.
+/// Writes `text` in lower case from the byte `start` on.
 fn write_lower_from(pen: &mut Pen<'_, '_>, text: &str, start: usize, room: Room<'_>) -> Result<()> {
     charge(text, room)?;
-    let is_cased = |letter: Option<char>| letter.is_some_and(|letter| letter.is_lowercase() || letter.is_uppercase());
-    // Accents, and the marks that can stand inside a word, are looked past. Each run of them is read at most twice.
-    let counts = |letter: &char| !matches!(letter, '\u{300}'..='\u{36f}' | '\'' | '’' | '.' | ':' | '·' | '\u{ad}');
-    let is_final = |at: usize| {
-        is_cased(text[..at].chars().rfind(counts)) && !is_cased(text[at + 'Σ'.len_utf8()..].chars().find(counts))
-    };
-    pen.extend(text[start..].char_indices().flat_map(|(at, letter)| {
-        if letter == 'Σ' && is_final(start + at) { 'ς'.to_lowercase() } else { letter.to_lowercase() }
-    }))
+    if text.is_ascii() || !text.contains('Σ') {
+        return pen.extend(text[start..].chars().flat_map(char::to_lowercase));
+    }
+    // A sigma that ends a word has a form of its own, and only the standard library has the tables to tell.
+    room.admit(2 * text.len()).and_then(|()| charge(text, room))?;
+    let skipped: usize = text[..start].chars().flat_map(char::to_lowercase).map(char::len_utf8).sum();
+    pen.push(&text.to_lowercase()[skipped..])
 }
 
 /// Writes `letter` in title case, which differs from upper case for the few that are two letters in one.

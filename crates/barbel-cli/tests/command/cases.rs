@@ -81,3 +81,13 @@ fn tables_are_read_as_spreadsheets_save_them() {
 fn data_is_read_exactly_or_refused_with_its_cause() {
     run(include_str!("../cases/data.json"));
 }
+
+#[test]
+fn the_standard_helpers_are_always_on() {
+    run(include_str!("../cases/helpers.json"));
+}
+
+#[test]
+fn the_standard_helpers_take_no_name_that_had_a_meaning() {
+    run(include_str!("../cases/helper-names.json"));
+}

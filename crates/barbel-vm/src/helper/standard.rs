@@ -44,8 +44,8 @@ pub struct Inputs<'a, 'v> {
 impl Standard {
     /// The one of `all` that a call of `name` finds. With no arguments, the name is only a key.
     pub(crate) fn find(all: &'static [Self], name: &str, dispatch: Dispatch, arguments: u32) -> Option<&'static Self> {
-        let is_call = arguments > 0 || dispatch == Dispatch::Probe;
-        all.iter().find(|helper| is_call && helper.name == name)
+        let helper = all.iter().find(|helper| helper.name == name);
+        helper.filter(|helper| if dispatch == Dispatch::Probe { helper.arity.0 == 1 } else { arguments > 0 })
     }
 
     #[inline]
@@ -145,6 +145,11 @@ impl<'a> Room<'a> {
     #[inline]
     pub fn spend(self, units: usize) -> Result<()> {
         self.0.budget.spend(units.min(i64::MAX as usize / 2))
+    }
+
+    /// Fails if there is no room for `bytes` that are about to be taken elsewhere.
+    pub fn admit(self, bytes: usize) -> Result<()> {
+        self.0.admit(bytes)
     }
 
     /// Runs `work` on what lies inside a value that is `depth` levels down.

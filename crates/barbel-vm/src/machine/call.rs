@@ -83,7 +83,7 @@ impl<'a> Machine<'a> {
             values
                 if let Registered::Standard(helper) = call.registered
                     && self.is_registered(call)
-                    && call.dispatch != Dispatch::Method =>
+                    && !matches!(call.dispatch, Dispatch::Method | Dispatch::Probe) =>
             {
                 Ok(self.call_standard(helper, call, &invocation(call, values), Destination::Value, at)?.0)
             }
