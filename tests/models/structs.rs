@@ -117,6 +117,7 @@ fn structs_without_named_fields_and_wrappers() {
 fn containers_hold_shaped_values() {
     models! {
         struct Tree { weight: f64, children: Vec<Tree> }
+        #[allow(clippy::type_complexity)]
         struct All<'a> {
             pointers: (Cow<'a, str>, &'a [f64], Box<str>, Arc<Tree>, &'a Option<f64>, char),
             lists: ([f64; 1], VecDeque<String>, Box<[u8]>, BTreeSet<u8>, Vec<Vec<f64>>),

@@ -3,7 +3,7 @@
 use std::ops::{Deref, RangeInclusive};
 
 use barbel_vm::internal::Diagnose;
-use barbel_vm::internal::standard::{Inputs, Room, is_safe};
+use barbel_vm::internal::standard::{Inputs, Room, integer, is_safe};
 use barbel_vm::{Error, ErrorKind, Kind, Result, Value};
 
 use crate::numbers::Number;
@@ -113,7 +113,10 @@ impl<'a> Argument<'a> {
 
     fn printed(self) -> Result<&'a str> {
         match self.value.kind() {
-            Kind::Number | Kind::Bool => self.room.spend(48).and_then(|()| self.room.printed(self.value)),
+            Kind::Number | Kind::Bool => {
+                self.room.spend(if integer(self.value).is_some() { 32 } else { 160 })?;
+                self.room.printed(self.value)
+            }
             _ => Err(self.wrong("text")),
         }
     }

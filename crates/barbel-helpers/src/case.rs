@@ -41,10 +41,13 @@ pub fn capitalize<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
 }
 
 fn charge(text: &str, room: Room<'_>) -> Result<()> {
-    room.spend(if text.is_ascii() { text.len() } else { text.len() * LOOKUP })
+    room.spend(if text.is_ascii() { 4 * text.len() } else { text.len() * LOOKUP })
 }
 
 fn write_upper(pen: &mut Pen<'_, '_>, text: &str, room: Room<'_>) -> Result<()> {
+    if text.is_ascii() {
+        return pen.push_changed(text, str::make_ascii_uppercase);
+    }
     charge(text, room)?;
     pen.extend(text.chars().flat_map(char::to_uppercase))
 }
@@ -55,8 +58,11 @@ fn write_lower(pen: &mut Pen<'_, '_>, text: &str, room: Room<'_>) -> Result<()> 
 
 /// Writes `text` in lower case from the byte `start` on.
 fn write_lower_from(pen: &mut Pen<'_, '_>, text: &str, start: usize, room: Room<'_>) -> Result<()> {
+    if text.is_ascii() {
+        return pen.push_changed(&text[start..], str::make_ascii_lowercase);
+    }
     charge(text, room)?;
-    if text.is_ascii() || !text.contains('Σ') {
+    if !text.contains('Σ') {
         return pen.extend(text[start..].chars().flat_map(char::to_lowercase));
     }
     // A sigma that ends a word has a form of its own, and only the standard library has the tables to tell.
@@ -67,7 +73,10 @@ fn write_lower_from(pen: &mut Pen<'_, '_>, text: &str, start: usize, room: Room<
 
 /// Writes `letter` in title case, which differs from upper case for the few that are two letters in one.
 fn write_initial(pen: &mut Pen<'_, '_>, letter: char, room: Room<'_>) -> Result<()> {
-    room.spend(if letter.is_ascii() { 0 } else { 4 * LOOKUP })?;
+    if letter.is_ascii() {
+        return pen.extend([letter.to_ascii_uppercase()]);
+    }
+    room.spend(4 * LOOKUP)?;
     let titled = match letter {
         'Ǆ'..='ǆ' => 'ǅ',
         'Ǉ'..='ǉ' => 'ǈ',
@@ -137,6 +146,7 @@ enum Class {
 }
 
 /// The class of a character is that of its base, so an accent stays in its word.
+#[inline]
 fn class(character: &str) -> Class {
     match character.chars().next().unwrap_or_default() {
         letter if letter.is_lowercase() => Class::Lower,

@@ -10,13 +10,20 @@ pub fn characters<'t>(mut text: &'t str, room: Room<'_>) -> impl Iterator<Item =
             [] => return None,
             [b'\r', b'\n', ..] => (2, 3),
             [0..0x80] | [0..0x80, 0..0x80, ..] => (1, 3),
-            _ => text.graphemes(true).next().map(|first| (first.len(), 32 + 8 * first.len()))?,
+            _ => first_cluster(text),
         };
         room.spend(cost).ok()?;
         let first;
         (first, text) = text.split_at(len);
         Some(first)
     })
+}
+
+/// How long the first cluster of `text` is, and what finding that out costs.
+#[inline(never)]
+fn first_cluster(text: &str) -> (usize, usize) {
+    let len = text.graphemes(true).next().map_or(text.len(), str::len);
+    (len, 32 + 8 * len)
 }
 
 /// `text`, parted after `count` characters.

@@ -98,7 +98,7 @@ pub fn round<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
     }
     let rounded = Decimal::of(subject, room)?.rounded(places, room)?;
     let text = room.text(|pen| rounded.write(pen, "", "."))?;
-    room.spend(32 + 4 * text.len())?;
+    room.spend(numbers::parsing_cost(text))?;
     match (number, Number::parse(text).unwrap_or(Number::Float(f64::INFINITY))) {
         (Number::Float(_), large) if large.value().is_none() => Number::Float(large.float()).result(arguments),
         (_, rounded) => rounded.result(arguments),

@@ -81,6 +81,7 @@ impl<'a> Writer<'_, 'a, '_> {
         self.pen.push(bracket)
     }
 
+    #[inline]
     fn new_line(&mut self, depth: usize) -> Result<()> {
         if self.indent.is_empty() {
             return Ok(());
@@ -91,7 +92,14 @@ impl<'a> Writer<'_, 'a, '_> {
 
     fn string(&mut self, text: &str) -> Result<()> {
         self.pen.push("\"")?;
-        self.pen.escaped(text, &Escape::Json)?;
+        // Most text has no byte that could start a character which is escaped.
+        let is_special = |byte| matches!(byte, ..b' ' | b'"' | b'\\' | b'<' | b'>' | b'&' | 0xe2);
+        let (plain, rest) = text.split_at(text.bytes().position(is_special).unwrap_or(text.len()));
+        self.room.spend(plain.len())?;
+        self.pen.push(plain)?;
+        if !rest.is_empty() {
+            self.pen.escaped(rest, &Escape::Json)?;
+        }
         self.pen.push("\"")
     }
 

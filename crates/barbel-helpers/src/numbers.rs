@@ -15,13 +15,14 @@ pub enum Number {
 
 impl Number {
     /// The number that `value` is or spells.
-    #[inline]
+    #[inline(always)]
     pub fn of(value: Value<'_>, room: Room<'_>) -> Result<Option<Self>> {
-        if let Some(integer) = integer(value) {
-            return Ok(Some(Self::Integer(integer)));
-        }
+        integer(value).map_or_else(|| Self::of_other(value, room), |integer| Ok(Some(Self::Integer(integer))))
+    }
+
+    fn of_other(value: Value<'_>, room: Room<'_>) -> Result<Option<Self>> {
         if let Some(text) = value.as_str().or(written(value)) {
-            room.spend(32 + 4 * text.len())?;
+            room.spend(parsing_cost(text))?;
             if let Some(number) = Self::parse(text.trim()) {
                 return Ok(Some(number));
             }
@@ -69,6 +70,12 @@ impl Number {
     pub fn result<'a>(self, arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
         self.value().ok_or_else(|| arguments.failure(OVERFLOW))
     }
+}
+
+/// The work of reading `text` as a number. With more digits than a word holds, finding the nearest float can take long
+/// arithmetic on up to 768 of them.
+pub fn parsing_cost(text: &str) -> usize {
+    32 + 4 * text.len() + if text.len() > 20 { 4096 + 48 * text.len().min(768) } else { 0 }
 }
 
 const OVERFLOW: &str = "overflow: the result does not fit in 64 bits";

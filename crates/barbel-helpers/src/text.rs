@@ -117,6 +117,7 @@ pub fn contains<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
     match whole.value.kind() {
         Kind::List => {
             for item in whole.items()? {
+                room.spend(4)?;
                 if room.equals(item?.value, part.value)? {
                     return Ok(true.into());
                 }
@@ -153,7 +154,7 @@ pub fn indent<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
         Some(margin) if let Some(margin) = margin.value.as_str() => margin,
         width => str::from_utf8(room.filled(width.map_or(Ok(4), Argument::count)?, b' ')?).unwrap_or_default(),
     };
-    room.spend(text.len() / 2 + margin.len())?;
+    room.spend(2 * text.len() + margin.len())?;
     let indented = room.text(|pen| {
         text.split_inclusive('\n').enumerate().try_for_each(|(index, line)| {
             let is_indented = (index > 0 || has_first) && !matches!(line, "\n" | "\r\n");

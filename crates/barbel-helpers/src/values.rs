@@ -2,10 +2,11 @@
 
 use std::cmp::Ordering;
 
-use barbel_vm::internal::standard::compare;
+use barbel_vm::internal::standard::{compare, written};
 use barbel_vm::{Kind, Result, Value};
 
 use crate::arguments::Arguments;
+use crate::numbers::parsing_cost;
 
 /// The first argument that has something to show, or else the last.
 pub fn default<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
@@ -27,7 +28,10 @@ pub fn differ<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
 }
 
 pub fn ordered<'a>(arguments: Arguments<'a, '_>, test: fn(Ordering) -> bool) -> Result<Value<'a>> {
-    // Text may have to be read as a number.
-    arguments.room.spend(arguments.values.iter().filter_map(|value| value.as_str()).map(str::len).sum())?;
+    // Text is read as a number, unless it is compared with text.
+    let all = arguments.values.iter();
+    if all.clone().any(|value| value.kind() != Kind::Text) {
+        arguments.room.spend(all.filter_map(|value| value.as_str().or(written(*value))).map(parsing_cost).sum())?;
+    }
     Ok(compare(arguments.values[0], arguments.values[1]).is_some_and(test).into())
 }

@@ -3,7 +3,6 @@
 //! One is a plain function from values to a value, as a built-in is, and has the lowest claim to its name.
 
 use std::cmp::Ordering;
-use std::fmt;
 
 use barbel_bytecode::{Dispatch, Hash, Style};
 
@@ -226,14 +225,20 @@ impl Pen<'_, '_> {
         letters.into_iter().try_for_each(|letter| self.push(letter.encode_utf8(&mut [0; 4])))
     }
 
-    /// Adds `text` as `escape` writes it, which is not HTML's.
-    pub fn escaped(&mut self, text: &str, escape: &Escape) -> Result<()> {
-        self.arena.budget.spend(text.len())?;
-        escape.apply(text, Kind::Text, &mut |piece| self.push(piece))
+    /// Adds `text`, and lets `change` work on the copy.
+    #[inline]
+    pub fn push_changed(&mut self, text: &str, change: impl FnOnce(&mut str)) -> Result<()> {
+        self.arena.budget.spend(8)?;
+        let whole = self.text.with_room(text.len())?;
+        let start = whole.len();
+        whole.push_str(text);
+        change(&mut whole[start..]);
+        Ok(())
     }
 
-    /// Adds `value`, whose work the caller charges for.
-    pub fn display(&mut self, value: &dyn fmt::Display) -> Result<()> {
-        self.text.display(value)
+    /// Adds `text` as `escape` writes it, which is not HTML's.
+    pub fn escaped(&mut self, text: &str, escape: &Escape) -> Result<()> {
+        self.arena.budget.spend(2 * text.len())?;
+        escape.apply(text, Kind::Text, &mut |piece| self.push(piece))
     }
 }

@@ -31,14 +31,20 @@ impl<'c> Linker<'c, '_> {
                 _ => return self.literal(Literal::Float(value.get())),
             },
             Instr::String { value } => return self.literal(Literal::Text(program.str(value))),
-            Instr::Pass { fact, within } => return self.leave(Operand::Pass(fact, within), 0),
+            Instr::Pass { fact, within } => {
+                self.need_scopes();
+                return self.leave(Operand::Pass(fact, within), 0);
+            }
             Instr::Pop => return self.discard(),
 
             Instr::Load { path, .. } => Operation::Member(self.unresolved(program.path(path))),
             Instr::Map { keys } => Operation::Map(self.room.alloc_slice_fill_iter(program.names(keys))),
             Instr::Overlay => Operation::Overlay,
             Instr::Index => Operation::Index,
-            Instr::Find => Operation::Find,
+            Instr::Find => {
+                self.need_scopes();
+                Operation::Find
+            }
             Instr::Not { truth } => Operation::Not(truth),
             Instr::Equal { .. } => Operation::Equal,
             Instr::Format { format } => Operation::Format(format),
@@ -131,6 +137,9 @@ impl<'c> Linker<'c, '_> {
             matches!(registered, Registered::Builtin(builtin) if builtin.cannot_fail_with(arguments as usize));
         self.effects += usize::from(!is_pure || dispatch == Dispatch::Pipe || dispatch == Dispatch::Probe);
         self.code.reads_output |= helper.is_some_and(|(.., helper)| helper.reads_output);
+        if self.argument(path).is_some() {
+            self.need_scopes();
+        }
         let is_standard = matches!(registered, Registered::Standard(_));
         let partial = word.filter(|_| dispatch == Dispatch::Method && (is_unknown || is_standard));
         let call = CallSite {
@@ -163,7 +172,7 @@ impl<'c> Linker<'c, '_> {
                 && !matches!(dispatch, Dispatch::Pipe | Dispatch::Probe)
                 && match registered {
                     Registered::Builtin(builtin) => builtin.takes(count),
-                    _ => !is_unknown && !is_standard,
+                    _ => !is_unknown && partial.is_none(),
                 },
             template: partial.filter(|_| usage == Usage::Required || is_standard).and_then(|name| self.template(name)),
         };

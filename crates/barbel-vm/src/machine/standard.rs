@@ -28,7 +28,6 @@ impl<'a> Machine<'a> {
         call: &CallSite<'a>,
         invocation: &Invocation<'a, '_>,
         destination: Destination<'a>,
-        at: usize,
     ) -> Result<(Value<'a>, bool)> {
         let strict = self.place.settings.strict;
         let printing = (self.request.escape, strict && call.usage == Usage::Required);
@@ -41,7 +40,7 @@ impl<'a> Machine<'a> {
                 if let Some(is_true) = value.as_bool() =>
             {
                 let choice = if is_true { &Choice(true) } else { &Choice(false) };
-                self.invoke(choice, invocation, Style::Flat, destination, at)
+                self.invoke(choice, invocation, Style::Flat, destination)
             }
             (result, ..) => result.map(|value| (value, false)),
         }
