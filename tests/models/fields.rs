@@ -110,6 +110,29 @@ fn a_field_is_converted_only_if_it_is_read() {
 }
 
 #[test]
+fn plain_fields_are_read_in_place() {
+    models! {
+        enum Kind { Unit, Named { a: u8 } }
+        struct Plain<'a> {
+            text: &'a str,
+            float: Option<f64>,
+            pair: (String, Box<Kind>),
+            rows: Vec<Kind>,
+            map: BTreeMap<String, serde_json::Value>,
+            #[serde(flatten)] flattened: BTreeMap<&'a str, [u8; 1]>,
+        }
+    }
+    fn is_in_place(value: barbel::Value<'_>) -> bool {
+        let mut members = value.items().chain(value.entries().into_iter().map(|(_, value)| value));
+        value.kind() != barbel::Kind::Unresolved && members.all(is_in_place)
+    }
+    let (pair, rows) = (("a".into(), Box::new(Kind::Unit)), vec![Kind::Named { a: 1 }]);
+    let (map, flattened) = ([("k".into(), 1.into())].into(), [("f", [1])].into());
+    assert!(is_in_place(Plain { text: "", float: Some(0.5), pair, rows, map, flattened }.value()));
+    assert!(!is_in_place(record(1, true).value()));
+}
+
+#[test]
 fn the_attribute_works_on_one_field() {
     #[derive(Data)]
     struct Plain<T> {

@@ -112,8 +112,10 @@ impl<'a> Writer<'_, 'a, '_> {
         self.room.spend(32 + text.len())?;
         match Number::of(value, self.room)? {
             _ if is_json_number(text) => self.pen.push(text),
-            Some(Number::Integer(integer)) => self.pen.push(itoa::Buffer::new().format(integer)),
-            Some(Number::Float(float)) => self.pen.push(zmij::Buffer::new().format_finite(float)),
+            Some(number) if let Some(whole) = number.integer().filter(|_| !text.is_empty()) => {
+                self.pen.push(itoa::Buffer::new().format(whole))
+            }
+            Some(number) => self.pen.push(zmij::Buffer::new().format_finite(number.float())),
             None => self.pen.push("null"),
         }
     }

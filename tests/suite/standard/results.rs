@@ -26,7 +26,7 @@ fn values() {
     );
     let written = ["1.50", "007", "+1", ".5", "5.", "1e3", "0x1F"].map(barbel::__private::written_number);
     let data = Map::new().with("f", Function::new(|| 1)).with("nan", f64::NAN);
-    assert_outcomes(&engine(), "t.txt.hbs", written, &[("{{json this}}", "[1.50,7,1,0.5,5.0,1e3,31.0]")]);
+    assert_outcomes(&engine(), "t.txt.hbs", written, &[("{{json this}}", "[1.50,7,1,0.5,5,1e3,31]")]);
     assert_outcomes(&engine(), "t.txt.hbs", data, &[("{{json this}}", r#"{"nan":null}"#)]);
 }
 
