@@ -62,6 +62,7 @@ fn native(json: &Json) -> Box<dyn Data + Send + Sync> {
         Json::Array(items) => Box::new(items.iter().map(native).collect::<Vec<_>>()),
         Json::Object(map) => Box::new(map.iter().fold(Map::new(), |map, (key, value)| map.with(key, native(value)))),
         Json::String(text) => Box::new(text.clone()),
+        Json::Number(number) if number.is_i64() => Box::new(number.as_i64()),
         Json::Number(number) => Box::new(number.as_f64()),
         other => Box::new(other.as_bool()),
     }
