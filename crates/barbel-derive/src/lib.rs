@@ -1,6 +1,6 @@
 //! `#[derive(Data)]`. A struct becomes a `match` on the key, which the Rust compiler turns into a few comparisons.
 //!
-//! [`model`] works out from the attributes what shape each struct or variant has, and [`expand`] writes the code for it.
+//! `model` works out from the attributes what shape each struct or variant has, and `expand` writes the code for it.
 //!
 //! This crate is internal to [`barbel`](https://docs.rs/barbel), which re-exports and documents the macro.
 
