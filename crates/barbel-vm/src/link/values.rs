@@ -7,6 +7,7 @@ use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Origin, Usa
 use super::{Jumps, Linker};
 use crate::builtins::Builtin;
 use crate::code::{CallSite, Effect, Expr, Literal, Op, Operand, Operation, Precedence, Printing, Registered};
+use crate::helper::Standard;
 use crate::value::{Repr, Value};
 
 /// Operands are computed by Rust calls, so those that nest deeper go by the operand stack.
@@ -115,6 +116,12 @@ impl<'c> Linker<'c, '_> {
         let helper = word.filter(|name| name.len() <= 256).and_then(|name| settings.helpers.get_full(name));
         let registered = match helper {
             Some((index, ..)) => Registered::Helper(index),
+            None if let Some(name) = word
+                && let Some(helper) = Standard::find(settings.standard, name, dispatch, arguments)
+                && Builtin::find(name, dispatch).is_none() =>
+            {
+                Registered::Standard(helper)
+            }
             None => {
                 word.and_then(|name| Builtin::find(name, dispatch)).map_or(Registered::Nothing, Registered::Builtin)
             }
@@ -135,7 +142,8 @@ impl<'c> Linker<'c, '_> {
         if self.argument(path).is_some() {
             self.need_scopes();
         }
-        let partial = word.filter(|_| dispatch == Dispatch::Method && is_unknown);
+        let is_standard = matches!(registered, Registered::Standard(_));
+        let partial = word.filter(|_| dispatch == Dispatch::Method && (is_unknown || is_standard));
         let call = CallSite {
             name: word.unwrap_or(program.slice(path.written)),
             path: self.unresolved(path),
@@ -145,6 +153,8 @@ impl<'c> Linker<'c, '_> {
             hash,
             registered,
             precedence: match (dispatch, registered) {
+                _ if is_standard && self.optimise => Precedence::OverInertData,
+                _ if is_standard => Precedence::Never,
                 (Dispatch::Transform, _) | (Dispatch::Helper | Dispatch::HelperFirst, Registered::Helper(_)) => {
                     Precedence::Always
                 }
@@ -164,9 +174,9 @@ impl<'c> Linker<'c, '_> {
                 && !matches!(dispatch, Dispatch::Pipe | Dispatch::Probe)
                 && match registered {
                     Registered::Builtin(builtin) => builtin.takes(count),
-                    _ => !is_unknown,
+                    _ => !is_unknown && partial.is_none(),
                 },
-            template: partial.filter(|_| usage == Usage::Required).and_then(|name| self.template(name)),
+            template: partial.filter(|_| usage == Usage::Required || is_standard).and_then(|name| self.template(name)),
         };
         let (call, depth) = self.expr(Operation::Call(call), count);
         let is_label = jumps.peek().is_some_and(|&Reverse((target, _))| target == self.pc + 1);

@@ -70,6 +70,9 @@ impl<'a> Machine<'a> {
                 };
                 self.call_helper(helper, call, &invocation, destination(call, None)).map(|(value, _)| value.by_words())
             }
+            Registered::Standard(helper) if !is_skipped(call, arguments) => {
+                Ok(self.call_standard(helper, call, &invocation(call, arguments), Destination::Value)?.0)
+            }
             _ => Ok(Value::MISSING),
         }
     }
@@ -119,7 +122,8 @@ impl<'a> Machine<'a> {
         let is_required =
             settings.strict && (call.usage == Usage::Required || matches!(dispatch, Helper | HelperFirst));
         let is_unknown = matches!((callee, call.registered), (Callee::Registered, Registered::Nothing));
-        if is_unknown && dispatch == Method && path.is_word() {
+        let is_standard = matches!((callee, call.registered), (Callee::Registered, Registered::Standard(_)));
+        if (is_unknown || is_standard) && dispatch == Method && path.is_word() {
             let site = self.site();
             if let Some(target) = self.find_partial(call.name, Lookup::Inline, call.template, site)? {
                 return Ok(Outcome::Partial(target, first.unwrap_or(Value::MISSING)));
@@ -141,6 +145,10 @@ impl<'a> Machine<'a> {
             (Callee::Registered, Registered::Builtin(ref builtin)) => {
                 is_whole = builtin.hides_data;
                 (self.call_builtin(builtin, call, invocation.arguments)?, false)
+            }
+            (Callee::Registered, Registered::Standard(helper)) => {
+                is_whole = false;
+                self.call_standard(helper, call, &invocation, destination)?
             }
             (Callee::Registered, _) if is_required && (fallback.is_none() || dispatch == HelperFirst) => {
                 let is_helper = dispatch == Transform || count > 0;
@@ -183,6 +191,9 @@ impl<'a> Machine<'a> {
     /// Decides between what the data holds under a call's name, and the helper of that name.
     fn choose(&mut self, call: &CallSite<'a>, found: Found<'a>, first: Option<Value<'a>>) -> Result<Callee<'a>> {
         use Dispatch::*;
+        if matches!(call.registered, Registered::Standard(_)) && !matches!(found.value.0, Repr::Function(_)) {
+            return Ok(Callee::Registered);
+        }
         let value = found.value.settle(self.arena())?;
         Ok(match (value.0, call.dispatch) {
             (Repr::Function(function), Pipe) => Callee::Data(function, first.unwrap_or(Value::MISSING)),
@@ -316,8 +327,8 @@ impl<'a> Machine<'a> {
 #[inline(always)]
 fn is_skipped(call: &CallSite<'_>, values: &[Value<'_>]) -> bool {
     match (call.dispatch, values.get(usize::from(call.has_receiver))) {
-        (Dispatch::Transform, Some(first)) => first.is_none(),
-        (Dispatch::Pipe, Some(first)) => first.is_missing(),
+        (Dispatch::Transform, Some(first)) if !matches!(call.registered, Registered::Standard(_)) => first.is_none(),
+        (Dispatch::Transform | Dispatch::Pipe, Some(first)) => first.is_missing(),
         _ => false,
     }
 }

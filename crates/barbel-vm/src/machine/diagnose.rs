@@ -96,7 +96,9 @@ impl<'a> Machine<'a> {
     #[cold]
     pub(super) fn unknown_helper(&self, name: &str) -> Error {
         let name: String = name.chars().take(100).collect();
+        let settings = self.place.settings;
+        let known = settings.helpers.keys().map(String::as_str).chain(settings.standard.iter().map(|it| it.name));
         Error::of(ErrorKind::NotFound, format!("there is no helper or function `{name}`"))
-            .with_help(nearest(&name, self.place.settings.helpers.keys()))
+            .with_help(nearest(&name, known))
     }
 }

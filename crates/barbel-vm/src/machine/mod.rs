@@ -19,6 +19,7 @@ mod run;
 mod scope;
 mod scopes;
 mod section;
+mod standard;
 
 use std::any::Any;
 use std::io;
