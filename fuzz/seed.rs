@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use barbel_tests::generate::Scenario;
+use barbel_tests::generate::{Scenario, bytes};
 use serde_json::Value as Json;
 
 fn save(target: &str, name: &str, bytes: impl AsRef<[u8]>) {
@@ -25,13 +25,10 @@ fn main() {
             }
         }
     }
-    for seed in 0..400u32 {
-        let next = |state: &u32| Some(state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223));
-        let states = std::iter::successors(Some(seed.wrapping_mul(2_654_435_761)), next);
-        let bytes: Vec<u8> = states.map(|state| (state >> 24) as u8).take(10 + seed as usize / 4).collect();
-        let (name, scenario) = (format!("generated-{seed}"), Scenario::any(&bytes));
-        save("render", &name, &bytes);
-        save("optimised", &name, &bytes);
+    for seed in 0..400 {
+let bytes = bytes(seed, 10 + seed / 4);
+let (name, scenario) = (format!("generated-{seed}"), Scenario::any(&bytes));
+        ["render", "optimised", "hostile", "cost"].into_iter().for_each(|target| save(target, &name, &bytes));
         save("compile", &name, &scenario.files[0].1);
         save("bundle", &name, scenario.engine().map(|engine| barbel::Engine::to_bundle(&engine)).unwrap());
     }

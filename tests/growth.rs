@@ -163,3 +163,22 @@ fn compiling_a_dense_template_takes_a_bounded_number_of_bytes_for_each_tag() {
         assert!(peak <= 180 && held <= 86, "{file}: {peak} at the peak, and {held} held");
     }
 }
+
+#[test]
+fn partials_that_each_call_the_next_twice_link_in_linear_memory() {
+    let [small, large] = [100, 400].map(|count| {
+        let page = chain(count, "a{{>pM}}b{{>pM}}", "end").template("p0").unwrap();
+        measure(|| _ = barbel::__private::link(&page)).peak
+    });
+    assert!(large <= small * 5 && large < 2 << 20, "{small} then {large}");
+}
+
+#[test]
+fn nested_definitions_link_in_linear_memory() {
+    let [small, large] = [60, 240].map(|count| {
+        let source = "{{#> p a=1}}{{a}}".repeat(count) + &"{{/p}}".repeat(count);
+        let page = Engine::new().compile("t.hbs", &source).unwrap();
+        measure(|| assert_eq!(page.render(()).unwrap().len(), count)).peak
+    });
+    assert!(large <= small * 6, "{small} then {large}");
+}

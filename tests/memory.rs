@@ -5,7 +5,10 @@ mod counting;
 #[path = "../benches/src/model.rs"]
 mod model;
 
-use barbel::{Data, Engine, Serde, Template};
+#[path = "../benches/src/data/mod.rs"]
+mod data;
+
+use barbel::{Data, Engine, ErrorKind, Serde, Template};
 use counting::{Counting, measure};
 use serde::Deserialize;
 use serde_json::json;
@@ -55,4 +58,36 @@ fn a_warm_render_with_standard_helpers_allocates_nothing() {
     let (page, data) = (engine.compile("t.txt.hbs", source).unwrap(), json!({"rows": [{"n": 1000, "s": "é oar"}]}));
     let expected = r#"É OAR é_oar é+oar {"n":1000,"s":"é oar"} 1,500.00 é … 1970-01-01 JST"#;
     assert_warm_render_allocates_nothing(&page, &data, expected);
+}
+
+#[test]
+fn a_warm_render_of_each_everyday_page_allocates_nothing() {
+    for name in data::EVERYDAY {
+        let mut engine = Engine::new();
+        engine.add_dir(format!("{}/../benches/workloads/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let page = engine.template_names().find(|name| name.starts_with("main")).map(|name| engine.template(name));
+        let (page, data) = (page.unwrap().unwrap(), data::generate(name));
+        let expected = std::thread::scope(|scope| scope.spawn(|| page.render(&data).unwrap()).join().unwrap());
+        assert_warm_render_allocates_nothing(&page, &data, &expected);
+    }
+}
+
+#[test]
+fn streaming_an_indented_partial_or_a_partial_block_holds_little() {
+    let mut engine = Engine::new();
+    engine.add_template("rows.stache", "{{#for(200000)}}some text in a line\n{{/for}}").unwrap();
+    engine.add_template("frame.hbs", "  {{> @partial-block}}\n").unwrap();
+    let page = engine.compile("t.hbs", "{{#> frame}}\n  {{> rows}}\n{{/frame}}").unwrap();
+    let peak = measure(|| page.render_to((), std::io::sink()).unwrap()).peak;
+    assert!(peak < 256 << 10, "{peak}");
+}
+
+#[test]
+fn large_temporaries_in_a_recursion_stay_within_the_limit_and_are_given_back() {
+    let big = format!("{{{{<big}}}}{{{{#for(100000)}}}}{}{{{{/for}}}}{{{{/big}}}}", "x".repeat(1000));
+    let recursion =
+        "{{<rec}}{{#with(a=1)}}{{#with(1)}}{{#with(b=big())}}{{/with}}{{/with}}{{>rec}}{{/with}}{{/rec}}{{>rec}}";
+    let page = Engine::new().compile("t.stache", &(big + recursion)).unwrap();
+    let counts = measure(|| assert!(matches!(page.render(()).unwrap_err().kind(), ErrorKind::Limit(_))));
+    assert!(counts.peak < 600 << 20 && counts.held < 18 << 20, "{} then {}", counts.peak, counts.held);
 }

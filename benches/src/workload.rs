@@ -5,15 +5,13 @@ use std::path::{Path, PathBuf};
 use barbel::{Engine, Serde, Template};
 use serde_json::Value as Json;
 
+pub use crate::data::EVERYDAY;
 use crate::{Job, with_model};
 
 /// The workloads that have typed data, and that every peer renders.
 pub const MAIN: [&str; 4] = ["big-table", "fortunes", "storefront", "teams"];
 /// Pages of other shapes, which keep the tuning general.
 pub const FURTHER: [&str; 7] = ["comments", "layout", "wide-maps", "mixed-rows", "floats", "long-text", "helpers"];
-/// Pages as applications write them, each in one language, with twins for `tera` and `minijinja`.
-pub const EVERYDAY: [&str; 10] =
-    ["blog", "tickets", "settings", "codegen", "menu", "inbox", "orders", "dashboard", "invoice", "report"];
 /// The page at the top of the folder on each sort of data, then its translations on JSON.
 pub const ROUTES: [&str; 6] = ["json", "derived", "serde", "handlebars", "stache", "templatize"];
 

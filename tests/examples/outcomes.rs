@@ -1,7 +1,7 @@
 //! `outcomes COUNT` prints what so many seeded scenarios give, a line each. `against-release` compares two builds of it.
 
 use barbel::{ErrorKind, Result};
-use barbel_tests::generate::{NAMES, Scenario};
+use barbel_tests::generate::{NAMES, Scenario, bytes};
 
 fn shown(outcome: Result<String>) -> String {
     match outcome {
@@ -14,12 +14,7 @@ fn shown(outcome: Result<String>) -> String {
 fn main() {
     let count: u64 = std::env::args().nth(1).and_then(|count| count.parse().ok()).expect("usage: outcomes COUNT");
     for seed in 1..=count {
-        let mut state = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let next = |_| {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            (state >> 56) as u8
-        };
-        let scenario = Scenario::any(&(0..20 + seed % 500).map(next).collect::<Vec<_>>());
+        let scenario = Scenario::any(&bytes(seed, 20 + seed % 500));
         let page = || scenario.engine()?.template(NAMES[0]);
         let whole = page().and_then(|page| page.render(&scenario.data));
         // Outside the block, values are not printed, and so cannot fail to be.

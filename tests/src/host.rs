@@ -18,21 +18,26 @@ fn over(call: &mut Call, list: Value) -> Result<()> {
     })
 }
 
+/// The helpers whose own work does not grow with their arguments.
+pub(crate) fn add_light_helpers(engine: &mut Engine) {
+    engine.add_helper("same", same);
+    engine.add_helper("twice", |call: &mut Call| call.body().and_then(|()| call.body()));
+    engine.add_global("lambda", Function::new(|raw: Option<&str>| format!("({{{{a}}}}{})", raw.unwrap_or_default())));
+}
+
 /// An engine with small limits, so that no input takes long.
 pub(crate) fn engine(options: Options) -> Engine {
     let mut engine = Engine::with_options(options);
     engine.set_limit(Limit::Steps, 20_000);
     engine.set_limit(Limit::Output, 1 << 20);
     engine.set_limit(Limit::Depth, 40);
-    engine.add_helper("same", same);
+    add_light_helpers(&mut engine);
     engine.add_helper("over", over);
     engine.add_helper("context", |call: &mut Call| call.context().to_json().map(|json| json.to_string()));
     engine.add_helper("owned", |value: Json| json!({"a": value, "b": [1, "two"]}));
     engine.add_helper("join", |values: Rest<Value>| values.iter().map(Value::to_string).collect::<String>());
-    engine.add_helper("twice", |call: &mut Call| call.body().and_then(|()| call.body()));
     engine.add_helper("shouted", |call: &mut Call| {
         call.render_to_string(&Part::body()).map(|text| Safe(text.to_uppercase()))
     });
-    engine.add_global("lambda", Function::new(|raw: Option<&str>| format!("({{{{a}}}}{})", raw.unwrap_or_default())));
     engine
 }

@@ -2,8 +2,10 @@
 //!
 //! The property tests, the differential test and the fuzzer share these. Each supplies only bytes.
 
+pub mod cost;
 pub mod generate;
 mod host;
+pub mod hostile;
 pub mod properties;
 
 /// One of the four main benchmark workloads: its page, its data and its expected output.

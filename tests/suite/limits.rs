@@ -177,3 +177,24 @@ fn deep_data_is_refused_where_it_is_converted_compared_or_printed() {
         assert_refused(run(&engine, "t.hbs", "{{eq this this}}", &deep), Limit::DataDepth);
     });
 }
+
+/// How many passes of a loop around `body` fit in 100,000 steps, with `before` and `after` around the loop.
+fn passes(files: &[(&str, &str)], [before, body, after]: [&str; 3]) -> usize {
+    let (mut engine, count) = (engine(files), std::sync::Arc::new(AtomicUsize::new(0)));
+    let counted = count.clone();
+    engine.set_limit(Limit::Steps, 100_000);
+    engine.add_helper("pass", move || _ = counted.fetch_add(1, Ordering::Relaxed));
+    let source = [before, "{{#for(999999999999)}}{{pass()}}", body, "{{/for}}", after].concat();
+    assert_refused(run(&engine, "t.stache", &source, &json!({"a": 1})), Limit::Steps);
+    count.load(Ordering::Relaxed)
+}
+
+#[test]
+fn a_search_is_charged_for_each_scope_and_a_name_for_its_length() {
+    let (open, close) = ("{{#with(b=1)}}".repeat(240), "{{/with}}".repeat(240));
+    let usual = passes(&[], ["", "{{a}}", ""]);
+    assert!(passes(&[], [&open, "{{a}}", &close]) * 8 < usual);
+    let name = "a".repeat(100_000);
+    assert!(passes(&[], ["", &format!("{{{{let {name}=1}}}}{{{{let {name}=2}}}}"), ""]) * 100 < usual);
+    assert!(passes(&[], ["", &format!("{{{{{name}}}}}"), ""]) * 100 < usual);
+}

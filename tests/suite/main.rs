@@ -11,11 +11,14 @@ mod errors;
 mod escapers;
 mod folders;
 mod helpers;
+mod layers;
 mod limits;
 mod partials;
 mod properties;
 mod serving;
+mod soundness;
 mod standard;
+mod streaming;
 
 use std::path::Path;
 

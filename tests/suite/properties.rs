@@ -43,6 +43,11 @@ proptest! {
     }
 
     #[test]
+    fn a_hostile_host_reads_no_freed_memory(scenario in scenario(), seed: u64) {
+        barbel_tests::hostile::a_hostile_host_does_no_harm(&scenario, seed);
+    }
+
+    #[test]
     fn a_template_with_a_piece_cut_out_is_handled(scenario in scenario(), from in 0..200usize, length in 0..6usize) {
         let source = &scenario.files[0].1;
         let [from, to] = [from, from + length].map(|at| source.floor_char_boundary(at));

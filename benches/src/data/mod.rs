@@ -5,6 +5,10 @@ mod further;
 
 use serde_json::Value as Json;
 
+/// Pages as applications write them, each in one language, with twins for `tera` and `minijinja`.
+pub const EVERYDAY: [&str; 10] =
+    ["blog", "tickets", "settings", "codegen", "menu", "inbox", "orders", "dashboard", "invoice", "report"];
+
 pub fn generate(workload: &str) -> Json {
     let data = further::generate(workload).or_else(|| everyday::generate(workload));
     data.unwrap_or_else(|| panic!("there is no workload `{workload}`"))

@@ -70,6 +70,8 @@ pub(crate) struct Verifier {
     regions: Vec<Region>,
     arrivals: Vec<Option<Arrival>>,
     height: usize,
+    /// How many of the open regions are indentations.
+    margins: usize,
     falls_through: bool,
 }
 
@@ -80,7 +82,7 @@ impl Verifier {
         self.regions.push(Region { opener: usize::MAX, closer: Closer::Return, start: 0 });
         self.arrivals.clear();
         self.arrivals.resize(program.code.len(), None);
-        (self.height, self.falls_through) = (0, true);
+        (self.height, self.margins, self.falls_through) = (0, 0, true);
 
         // The compiler shares no text and no run of names, so linking a program takes time in proportion to its size.
         let (mut names, mut text) = (program.strings.len(), program.pool.len());
@@ -104,6 +106,10 @@ impl Verifier {
     fn step(&mut self, program: &Program, pc: usize, instr: Instr) -> Checked {
         let (pops, pushes) = instr.stack_effect(program);
         self.height = self.height.checked_sub(pops).ok_or("the operand stack runs out")?;
+        // The linker puts a margin into each line of text, so that has to stay in proportion.
+        if let Instr::Text { .. } | Instr::Indent { .. } = instr {
+            require(self.margins == 0, "an indentation holds more than a partial")?;
+        }
         match instr {
             Instr::Jump { to } => {
                 self.jump(pc, to)?;
@@ -152,11 +158,11 @@ impl Verifier {
                     self.open(opener, pc, Closer::Forget)?;
                 }
             }
-            Instr::Indent { .. } => self.open(pc, pc, Closer::Outdent)?,
+            Instr::Indent { .. } => self.open(pc, pc, Closer::Outdent).map(|()| self.margins += 1)?,
             Instr::Capture => self.open(pc, pc, Closer::Captured)?,
             Instr::Leave => _ = self.close(Closer::Leave)?,
             Instr::Forget => _ = self.close(Closer::Forget)?,
-            Instr::Outdent => _ = self.close(Closer::Outdent)?,
+            Instr::Outdent => self.close(Closer::Outdent).map(|_| self.margins -= 1)?,
             Instr::Captured => _ = self.close(Closer::Captured)?,
             _ => {}
         }
@@ -206,9 +212,10 @@ impl Verifier {
 #[inline(always)]
 fn copied_when_linking(program: &Program, instr: Instr) -> usize {
     match instr {
-        Instr::Text { text: id } | Instr::FormatNumber { format: id } | Instr::Partial { name: id, .. } => {
-            program.strings[id.0 as usize].range().len()
-        }
+        Instr::Text { text: id }
+        | Instr::Indent { indent: id }
+        | Instr::FormatNumber { format: id }
+        | Instr::Partial { name: id, .. } => program.strings[id.0 as usize].range().len(),
         Instr::Section { walk, names, .. } if walk != Walk::Logicless => program.names(names).map(str::len).sum(),
         _ => 0,
     }

@@ -1,9 +1,20 @@
 //! Turns bytes into a set of templates and their data. Fewer and smaller bytes give a simpler scenario.
 
 mod grammar;
+mod heavy;
 
 use barbel::{Dialect, Escape};
 use serde_json::{Value as Json, json};
+
+/// So many bytes that follow from `seed`.
+pub fn bytes(seed: u64, count: u64) -> Vec<u8> {
+    let mut state = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let next = |_| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        (state >> 56) as u8
+    };
+    (0..count).map(next).collect()
+}
 
 /// A stream of decisions, which are all zero once the bytes have run out.
 pub struct Choices<'b>(pub &'b [u8]);

@@ -14,7 +14,12 @@ pub(super) fn find(name: &str) -> Option<Builtin> {
     macro_rules! ordered {
         ($test:ident) => {
             Builtin::new((2, 2), |pair, arena| {
-                let order = compare(pair[0].for_reading(arena)?, pair[1].for_reading(arena)?);
+                if !matches!((pair[0].0, pair[1].0), (Repr::Int(_), Repr::Int(_))) {
+                    let is_textual = pair.iter().all(|value| value.kind() == Kind::Text);
+                    let cost = |text: &str| if is_textual { text.len() / 8 } else { Number::parsing_cost(text) };
+                    arena.budget.spend(pair.iter().filter_map(|value| value.as_str()).map(cost).sum())?;
+                }
+                let order = compare(pair[0], pair[1]);
                 Ok(order.is_some_and(Ordering::$test).into())
             })
         };

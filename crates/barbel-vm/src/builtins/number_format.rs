@@ -48,7 +48,9 @@ fn apply_in_full<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Arena) 
     }
     arena.admit(format.width.saturating_mul(format.fill.len_utf8()))?;
     // Significant digits can take a double's whole expansion to round.
-    arena.budget.spend(if matches!(format.kind, Some('f' | '%' | 'd' | 'c')) { 96 } else { 640 } + source.len() / 4)?;
+    arena.budget.spend(
+        if matches!(format.kind, Some('f' | '%' | 'd' | 'c')) { 96 } else { 640 } + Number::parsing_cost(source),
+    )?;
     let (number, size) = (number.unwrap_or_else(|| Number::parse(source)), std::cell::OnceCell::new());
     let pieces = match format.kind {
         Some('c') => Pieces { prefix: ["", symbol(format)], digits: "", suffix: [source, "", "", "", ""] },

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::Data;
 use crate::arena::{Arena, Row};
 use crate::error::Result;
-use crate::value::{Deferred, Kind, Object, Repr, Value, map_of};
+use crate::value::{Deferred, Kind, Object, Repr, Value, map_of, same_key};
 
 type Shared<'a> = Arc<dyn Data + Send + Sync + 'a>;
 
@@ -55,7 +55,12 @@ impl<'a> Map<'a> {
 
 impl Object for Map<'_> {
     fn get(&self, key: &str) -> Value<'_> {
-        self.entries.get(key).map_or_else(|| self.base().get(key), |value| value.value())
+        // A scan of a few keys is quicker than hashing one.
+        let own = match self.entries.len() {
+            ..16 => self.entries.iter().find_map(|(name, value)| same_key(name, key).then_some(value)),
+            _ => self.entries.get(key),
+        };
+        own.map_or_else(|| self.base().get(key), |value| value.value())
     }
 
     fn entries<'a>(&'a self, visit: &mut dyn FnMut(Value<'a>, Value<'a>)) {

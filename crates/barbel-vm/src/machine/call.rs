@@ -1,6 +1,6 @@
 //! Runs a call: decides what its name stands for, and what becomes of the result.
 
-use barbel_bytecode::{Dispatch, Escaping, Hash, Lookup, Truth, Usage};
+use barbel_bytecode::{Dispatch, Escaping, Hash, Lookup, Origin, Truth, Usage};
 
 use super::Machine;
 use super::frame::{Callee as Frame, Target, Then};
@@ -32,10 +32,30 @@ enum Callee<'a> {
 }
 
 impl<'a> Machine<'a> {
-    /// Whether `call` goes to what is registered under its name, with no look at the data.
+    /// Whether `call` plainly goes to what is registered under its name.
     #[inline(always)]
     fn is_registered(&self, call: &CallSite<'a>) -> bool {
         call.precedence >= if self.is_inert { Precedence::OverInertData } else { Precedence::Always }
+            || call.precedence == Precedence::OverInertData && self.data_lacks(call)
+    }
+
+    /// Whether a first look shows that neither the data nor the globals have the name of `call`.
+    #[inline(never)]
+    fn data_lacks(&self, call: &CallSite<'a>) -> bool {
+        let scopes_lack = match self.source_of(&call.path).2.origin {
+            _ if call.name.len() > 64
+                || call.name == "length"
+                || call.name.starts_with(|first: char| first.is_ascii_digit()) =>
+            {
+                false
+            }
+            Origin::Name => self.scopes.context().is_plain() && self.scopes.context().get(call.name).is_missing(),
+            Origin::WholePath => {
+                self.scopes.pass_over(call.name, false).is_ok_and(|(passed, _)| passed == self.scopes.all().len())
+            }
+            _ => false,
+        };
+        scopes_lack && self.global(call.name).is_missing()
     }
 
     /// The value of `call`, which is the operation of `expr`.

@@ -185,7 +185,7 @@ impl<'a> Machine<'a> {
                 Ok(())
             }
             Escaper::Other => {
-                self.request.escape.apply(text, value.kind(), &mut |piece| self.write_with_margin(piece, margin, None))
+                self.request.escape.apply(text, value.kind(), &mut |piece| self.budget().spend(1).and_then(|()| self.write_with_margin(piece, margin, None)))
             }
             _ => self.write_with_margin(text, margin, Some(&printing).filter(|_| escaper == Escaper::Html)),
         }

@@ -295,7 +295,7 @@ impl<'a> Scopes<'a> {
             }
             passed += 1;
         }
-        self.arena.budget.spend(2 * passed).map(|()| (passed, value))
+        self.arena.budget.spend(3 * passed).map(|()| (passed, value))
     }
 
     #[inline(always)]

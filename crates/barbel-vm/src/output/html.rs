@@ -214,9 +214,17 @@ mod x86 {
                 if special == 0 {
                     ($text, $to.0) = ($text.get_unchecked($width..), $to.0.add($width));
                 } else {
-                    let clean = special.trailing_zeros() as usize;
-                    $to = bytewise($text.get_unchecked(clean..=clean), ($to.0.add(clean), $to.1), $entities);
-                    $text = $text.get_unchecked(clean + 1..);
+                    let (clean, others) = (special.trailing_zeros() as usize, special & (special - 1));
+                    $to.0 = $to.0.add(clean);
+                    // Starting a block for each special byte would make dense text ten times as slow.
+                    if others & others.wrapping_sub(1) == 0 {
+                        $to = bytewise($text.get_unchecked(clean..=clean), $to, $entities);
+                        $text = $text.get_unchecked(clean + 1..);
+                    } else {
+                        let last = special.ilog2() as usize;
+                        $to = bytewise($text.get_unchecked(clean..=last), $to, $entities);
+                        $text = $text.get_unchecked(last + 1..);
+                    }
                 }
             }
         };

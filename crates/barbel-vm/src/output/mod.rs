@@ -234,7 +234,7 @@ impl<'w> Output<'w> {
 
     /// Charges for what has been written, and makes room for `more` bytes, as far as the limit allows.
     fn make_room(&mut self, more: usize) -> Result<()> {
-        self.budget.spend(self.position().saturating_sub(self.charged) / 32)?;
+        self.budget.spend(self.position().saturating_sub(self.charged) / 16)?;
         self.charged = self.position();
         if self.holds == 0 && self.buffer.len() >= CHUNK + 2 * self.kept_back {
             self.drain(self.kept_back)?;

@@ -44,6 +44,11 @@ impl Number {
         }
     }
 
+    /// The units of work in reading `text`. Past 19 digits, rounding can take arithmetic on long decimals.
+    pub fn parsing_cost(text: &str) -> usize {
+        4 + text.len() / 2 + if text.len() > 20 { 512 + 8 * text.len().min(768) } else { 0 }
+    }
+
     /// Reads `text` as JavaScript's `Number` does, keeping 64-bit integers exact.
     pub fn parse(text: &str) -> Self {
         let text = text.trim_matches(is_space);
