@@ -5,24 +5,7 @@
 
 use serde_json::{Value as Json, json};
 
-const PEOPLE: [&str; 7] =
-    ["Ada Okafor", "Bo Lindqvist", "Chandra Rao", "Dmitri O'Neil", "Eve Marchetti", "Farid Haddad", "Grace Müller"];
-const TOWNS: [&str; 6] = ["Leith", "Bergen", "Porto", "Halifax", "Tromsø", "St Ives"];
-const GOODS: [&str; 5] = ["Landing net", "Rod & reel set", "Waders", "Fly box", "Braided line"];
-const TOPICS: [&str; 5] = ["billing", "search", "mobile", "accounts", "exports"];
-const SUBJECTS: [&str; 6] = [
-    "Search returns nothing for short words",
-    "Notes from the spring planning day",
-    "Questions & answers on the new prices",
-    "Export stops after the first page",
-    "How we made the checkout faster",
-    "A draft of the yearly report",
-];
-const SENTENCES: [&str; 3] = [
-    "We looked at this again last week, and the numbers are better than we thought.",
-    "It's ready for a second look whenever you have half an hour.",
-    "The short version is that nothing changes for existing customers.",
-];
+use super::records::*;
 
 pub fn generate(workload: &str) -> Option<Json> {
     Some(match workload {
@@ -36,58 +19,12 @@ pub fn generate(workload: &str) -> Option<Json> {
         "dashboard" => dashboard(),
         "invoice" => invoice(),
         "report" => report(),
+        "forum" => forum(),
+        "recipes" => recipes(),
+        "timetable" => timetable(),
+        "newsletter" => newsletter(),
         "spellings" => tasks(),
         _ => return None,
-    })
-}
-
-fn pick(choices: &[&'static str], n: usize) -> &'static str {
-    choices[n % choices.len()]
-}
-
-fn list<T: Into<Json>>(count: usize, item: impl Fn(usize) -> T) -> Json {
-    (0..count).map(item).collect()
-}
-
-/// `record` without its null members, as an API that leaves out empty fields sends it.
-fn sparse(mut record: Json) -> Json {
-    record.as_object_mut().unwrap().retain(|_, value| !value.is_null());
-    record
-}
-
-/// Whether the `n`th record is the one in `period` that has some feature.
-fn every(period: usize, n: usize) -> bool {
-    n % period == 1
-}
-
-fn slug(text: &str) -> String {
-    text.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "-")
-}
-
-fn date(n: usize) -> String {
-    format!("2025-{:02}-{:02}", 1 + n / 28 % 12, 1 + n % 28)
-}
-
-fn amount(cents: usize) -> f64 {
-    cents as f64 / 100.0
-}
-
-fn email(n: usize) -> String {
-    format!("{}@example.org", slug(pick(&PEOPLE, n)))
-}
-
-fn person(n: usize) -> Json {
-    let name = pick(&PEOPLE, n);
-    sparse(json!({
-        "id": n % PEOPLE.len(), "name": name, "handle": slug(name), "email": email(n), "member": every(2, n),
-        "avatar": (!every(3, n)).then(|| format!("{n}.webp")), "address": address(n),
-    }))
-}
-
-fn address(n: usize) -> Json {
-    json!({
-        "street": format!("{} Harbour Road", 3 + n * 7), "city": pick(&TOWNS, n), "postcode": format!("{}", 4100 + n * 13),
-        "country": pick(&["Scotland", "Norway", "Scotland"], n),
     })
 }
 
@@ -322,4 +259,70 @@ fn tasks() -> Json {
         })
     };
     json!({"site": "Planner", "title": "This week", "base": "/teams/web", "tasks": list(30, task)})
+}
+
+fn forum() -> Json {
+    let post = |n| {
+        sparse(json!({
+            "id": 880 + n, "author": {"id": n % 7, "name": pick(&PEOPLE, n), "posts": 12 * n}, "date": date(n),
+            "edited": every(5, n).then_some(true), "deleted": every(11, n), "paragraphs": list(1 + n % 3, |other| pick(&SENTENCES, n + other)),
+            "reactions": list(n % 3, |other| json!({"name": pick(&["like", "thanks"], other), "count": n + other})),
+        }))
+    };
+    json!({
+        "board": {"name": "Help", "slug": "help"}, "thread": {"id": 41, "title": SUBJECTS[0], "posts": list(25, post)},
+        "viewer": {"id": 3, "moderator": false}, "page": 2, "pages": list(6, |n| n + 1),
+    })
+}
+
+fn recipes() -> Json {
+    let ingredient = |n| {
+        sparse(json!({
+            "amount": 1 + n * 25 % 400, "unit": (!every(3, n)).then(|| pick(&["g", "ml"], n)),
+            "item": pick(&["flour", "milk", "leeks", "smoked haddock", "butter"], n), "optional": every(6, n),
+        }))
+    };
+    let recipe = |n| {
+        json!({
+            "id": 100 + n, "title": pick(&["Fish pie", "Leek & potato soup", "Oatcakes"], n), "vegetarian": every(3, n),
+            "serves": 2 + n % 4, "minutes": 20 + n * 5, "cook": every(2, n).then(|| json!({"name": pick(&PEOPLE, n)})),
+            "ingredients": list(4 + n % 4, |other| ingredient(n + other)), "steps": list(3, |other| pick(&SENTENCES, n + other)),
+            "reviews": list(n % 2, |stars| stars + 4),
+        })
+    };
+    let chapter = |n| json!({"slug": pick(&TOPICS, n), "heading": pick(&TOWNS, n), "recipes": list(5, |other| recipe(n * 5 + other))});
+    json!({
+        "book": "Suppers", "site": "/recipes", "chapters": list(3, chapter),
+        "words": {"vegetarian": "Vegetarian", "serves": "Serves", "by": "by", "optional": "optional", "unreviewed": "No reviews yet."},
+    })
+}
+
+fn timetable() -> Json {
+    let stop = |n: usize| json!({"time": format!("{:02}:{:02}", 6 + n / 12, n * 5 % 60), "platform": 1 + n % 4});
+    let trip = |n| {
+        json!({
+            "number": 4100 + n, "cancelled": every(9, n), "delay": n % 3 * 4, "bicycles": !every(4, n), "zone": pick(&["inner", "outer"], n),
+            "stops": list(5, |other| stop(n * 4 + other)), "operator": {"name": "Coast Rail", "town": pick(&TOWNS, n)},
+            "notice": if every(6, n) { "Buses run instead" } else { "" },
+        })
+    };
+    json!({
+        "line": {"name": "Shore line", "code": "shore", "from": TOWNS[0]}, "currency": "EUR",
+        "fares": {"inner": "2.80", "outer": "4.10"}, "trips": list(24, trip),
+    })
+}
+
+fn newsletter() -> Json {
+    let story = |n| {
+        sparse(json!({
+            "id": 600 + n, "headline": pick(&SUBJECTS, n), "summary": pick(&SENTENCES, n), "featured": every(5, n), "views": 830 + n * 417,
+            "author": (!every(4, n)).then(|| json!({"name": pick(&PEOPLE, n), "email": email(n)})),
+            "topics": list(1 + n % 3, |other| pick(&TOPICS, n + other)),
+        }))
+    };
+    let section = |n| json!({"slug": pick(&TOPICS, n), "heading": pick(&TOPICS, n), "stories": list(6, |other| story(n * 6 + other))});
+    json!({
+        "title": "The Weekly Catch", "issue": 212, "site": "/news", "price": 4.5, "sections": list(4, section),
+        "reader": {"id": 9120, "name": PEOPLE[2], "paying": false},
+    })
 }

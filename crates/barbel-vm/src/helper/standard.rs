@@ -64,7 +64,7 @@ impl Standard {
             values = Value::collect(values.iter().map(|value| value.settle(arena)), arena)?;
         }
         let bytes: usize = values.iter().map(|value| written(*value).or(value.as_str()).map_or(0, str::len)).sum();
-        arena.budget.spend(STEP + bytes / 8)?;
+        arena.budget.spend(2 * STEP + bytes / 8)?;
         if !(self.arity.0..=self.arity.1).contains(&values.len()) {
             return Err(self.wrong_count(values.len()));
         }
