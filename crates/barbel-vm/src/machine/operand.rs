@@ -29,7 +29,8 @@ impl<'a> Machine<'a> {
         {
             return self.read_key::<HOLDER>(read, |this| &this.scopes.top().slots[Slot::Context as usize], read.key);
         }
-        let Some((read, start)) = self.start_of(operand) else {
+        std::hint::cold_path();
+let Some((read, start)) = self.start_of(operand) else {
             return Ok(match operand {
                 Operand::Literal(literal) => literal.value(),
                 Operand::Expr(expr) => self.evaluate(expr)?.by_words(),
@@ -71,6 +72,7 @@ impl<'a> Machine<'a> {
             }
             return Ok(value);
         }
+        std::hint::cold_path();
         self.scopes.holder = holder(self).by_words();
         Ok(self.read_on(read, value.by_words(), 0)?.by_words())
     }

@@ -184,9 +184,9 @@ impl<'a> Machine<'a> {
                 self.out.note_empty_field();
                 Ok(())
             }
-            Escaper::Other => {
-                self.request.escape.apply(text, value.kind(), &mut |piece| self.budget().spend(1).and_then(|()| self.write_with_margin(piece, margin, None)))
-            }
+            Escaper::Other => self.request.escape.apply(text, value.kind(), &mut |piece| {
+                self.budget().spend(1).and_then(|()| self.write_with_margin(piece, margin, None))
+            }),
             _ => self.write_with_margin(text, margin, Some(&printing).filter(|_| escaper == Escaper::Html)),
         }
     }

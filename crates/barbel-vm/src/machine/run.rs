@@ -27,7 +27,10 @@ impl<'a> Machine<'a> {
             next = match &step.op {
                 Op::Print(printing, value) => match self.read(value)? {
                     value if self.try_print(value, printing) => self.next(),
-                    value => self.print(value.by_words(), printing, self.next())?,
+                    value => {
+                        std::hint::cold_path();
+                        self.print(value.by_words(), printing, self.next())?
+                    }
                 },
                 Op::Text => self.next(),
                 Op::Jump { to } => *to as usize,
@@ -60,6 +63,7 @@ impl<'a> Machine<'a> {
                 Op::OpenCall(section, call) => self.open_call(call, section)?,
                 Op::Partial(partial) => self.partial(partial)?,
                 Op::Block => self.block()?,
+                Op::Return if self.frames.is_empty() => break,
                 Op::Return => self.leave_frame()?,
                 Op::Inherit(sort) => self.write_inherited(*sort).map(|()| self.next())?,
                 Op::Effect(effect) => self.effect(effect).map(|()| self.next())?,

@@ -146,11 +146,13 @@ impl<'a> Scopes<'a> {
     pub fn end_pass(&mut self) -> Result<()> {
         let Scope { mark, has_variables, .. } = *self.top();
         if has_variables {
+            std::hint::cold_path();
             return self.clear(self.stack.len() - 1);
         }
         if mark == self.arena.temporaries.mark() {
             return Ok(());
         }
+        std::hint::cold_path();
         self.top_mut().set_value(Value::MISSING);
         self.release(mark)
     }

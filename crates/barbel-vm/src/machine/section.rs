@@ -248,7 +248,12 @@ impl<'a> Machine<'a> {
             (Ending::NextShown(_), Repr::JsonMap(map)) => key::sorts_before_all(b'_', map),
             _ => false,
         };
-        if is_ready { Ok(true) } else { self.prepare_pass() }
+        if is_ready {
+            Ok(true)
+        } else {
+            std::hint::cold_path();
+            self.prepare_pass()
+        }
     }
 
     /// Resolves the item of the pass that has just been started, and passes over it if it is not shown.

@@ -157,6 +157,7 @@ impl<'w> Buffer<'w> {
             self.append(len as u64, |to| {
                 ptr::copy_nonoverlapping(from, to, MOVE);
                 if len > MOVE {
+                    std::hint::cold_path();
                     ptr::copy_nonoverlapping(from.add(MOVE), to.add(MOVE), MOVE);
                     if len > 3 * MOVE {
                         ptr::copy_nonoverlapping(from, to, len);

@@ -42,8 +42,10 @@ impl Buffer<'_> {
     pub fn push_usual(&mut self, value: Value<'_>, (escaper, style, indented): How) -> bool {
         match value.0 {
             Repr::Str(text) if escaper <= Escaper::Raw => {
-                self.push_harmless(text)
-                    || escaper == Escaper::Html && self.push_html(text, Entities::of(style), indented)
+                self.push_harmless(text) || {
+                    std::hint::cold_path();
+                    escaper == Escaper::Html && self.push_html(text, Entities::of(style), indented)
+                }
             }
             Repr::Int(integer) if escaper <= Escaper::Raw => self.push_integer(integer),
             _ => false,

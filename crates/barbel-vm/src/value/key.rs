@@ -33,7 +33,7 @@ pub(crate) fn get<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json>
 }
 
 /// As [`get`], for a search through the scopes, most of which lack the key.
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn seek<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
     if KEEPS_ORDER || map.len() > NARROW {
         return get(map, key);

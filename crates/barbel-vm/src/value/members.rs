@@ -14,7 +14,10 @@ impl<'a> Value<'a> {
         match self.0 {
             Repr::JsonMap(map) => key::get(map, key).map_or(Self::MISSING, Self::from),
             Repr::Object(object) => object.get(key).by_words(),
-            _ => self.by_words().get_built(key).by_words(),
+            _ => {
+                std::hint::cold_path();
+                self.by_words().get_built(key).by_words()
+            }
         }
     }
 

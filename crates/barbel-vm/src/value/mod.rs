@@ -232,7 +232,10 @@ impl<'a> Value<'a> {
         // SAFETY: the words may hold anything, keep their provenance, and go back as they were.
         unsafe {
             type Words = [std::mem::MaybeUninit<*const ()>; 3];
-            let [tag, first, second] = std::mem::transmute::<Self, Words>(self);
+            let [tag, mut first, second] = std::mem::transmute::<Self, Words>(self);
+            // This does nothing, but keeps the words from being joined again.
+            #[cfg(all(target_arch = "x86_64", not(miri)))]
+            std::arch::asm!("/* {0} */", inout(reg) first, options(pure, nomem, nostack, preserves_flags));
             std::mem::transmute::<Words, Self>([tag, first, second])
         }
         #[cfg(not(target_pointer_width = "64"))]
