@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use barbel::{Engine, Serde, Template};
+use barbel::{Engine, Escape, Serde, Template};
 use serde_json::Value as Json;
 
 pub use crate::data::EVERYDAY;
@@ -12,8 +12,8 @@ use crate::{Job, with_model};
 pub const MAIN: [&str; 4] = ["big-table", "fortunes", "storefront", "teams"];
 /// Pages of other shapes, which keep the tuning general.
 pub const FURTHER: [&str; 7] = ["comments", "layout", "wide-maps", "mixed-rows", "floats", "long-text", "helpers"];
-/// The page at the top of the folder on each sort of data, then its translations on JSON.
-pub const ROUTES: [&str; 6] = ["json", "derived", "serde", "handlebars", "stache", "templatize"];
+/// The page at the top of the folder on each sort of data and with contextual escaping, then its translations on JSON.
+pub const ROUTES: [&str; 7] = ["json", "derived", "serde", "contextual", "handlebars", "stache", "templatize"];
 
 pub fn shout(text: &str) -> String {
     text.to_uppercase()
@@ -82,7 +82,7 @@ impl Workload {
 
     /// Barbel by one of the [`ROUTES`], if this workload has it.
     pub fn barbel(&self, route: &str) -> Option<Job> {
-        let page = self.template(if ROUTES[..3].contains(&route) { "" } else { route })?;
+        let page = self.template(if ROUTES[..4].contains(&route) { "" } else { route })?;
         match route {
             "derived" => with_model!(self.name.as_str(), Page => {
                 let data: Page = self.typed();
@@ -92,6 +92,11 @@ impl Workload {
                 let data: Page = self.typed();
                 Box::new(move || page.render(Serde(&data)).unwrap()) as Job
             }),
+            "contextual" if *page.escape() != Escape::Html => None,
+            "contextual" => {
+                let data = self.data.clone();
+                Some(Box::new(move || page.prepare().escape(&Escape::Contextual).render(&data).unwrap()))
+            }
             _ => {
                 let data = self.data.clone();
                 Some(Box::new(move || page.render(&data).unwrap()))

@@ -2,44 +2,36 @@
 //!
 //! ```
 //! use axum::{Router, extract::State, routing::get};
-//! use barbel::{Engine, Map};
+//! use barbel::{Engine, Escape, Map, Options};
 //! use barbel_axum::{Failure, Page};
 //!
 //! async fn hello(State(engine): State<Engine>) -> Result<Page, Failure> {
 //!     Page::render(&engine.template("hello")?, Map::new().with("name", "Ada"))
 //! }
 //!
-//! let mut engine = Engine::new();
+//! let mut engine = Engine::with_options(Options::new().escape(Escape::Contextual));
 //! engine.add_template("hello.hbs", "<h1>Hello, {{name}}!</h1>")?;
 //! let app: Router = Router::new().route("/", get(hello)).with_state(engine);
 //! # Ok::<(), barbel::Error>(())
 //! ```
 
+mod media;
+
 use std::fmt;
 
 use axum_core::response::{IntoResponse, Response};
-use barbel::{Data, Escape, Template};
+use barbel::{Data, Escape, Render, Template};
 use http::header::CONTENT_TYPE;
 use http::{HeaderValue, StatusCode};
-
-const HTML: &str = "text/html; charset=utf-8";
-const TEXT: &str = "text/plain; charset=utf-8";
-const BY_EXTENSION: [(&str, &str); 9] = [
-    ("html", HTML),
-    ("htm", HTML),
-    ("txt", TEXT),
-    ("css", "text/css; charset=utf-8"),
-    ("csv", "text/csv; charset=utf-8"),
-    ("js", "text/javascript; charset=utf-8"),
-    ("json", "application/json"),
-    ("svg", "image/svg+xml"),
-    ("xml", "application/xml"),
-];
+use media::Media;
 
 /// A finished render, as a response with status 200.
 ///
 /// The content type follows from the template's inner extension, as in `feed.xml.hbs`. With none that is known, it is
 /// HTML only if values were escaped for HTML.
+///
+/// Where the template's escaper does not suit that type, as HTML's does not suit `app.js.hbs`, it is rendered with one
+/// that does. In XML, each character that XML forbids becomes U+FFFD.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Page {
@@ -50,25 +42,34 @@ pub struct Page {
 impl Page {
     /// Renders `template`. Nothing is sent until all of it is there, so a failure never leaves half a page.
     pub fn render(template: &Template, data: impl Data) -> Result<Self, Failure> {
-        Ok(Self::new(template, template.render(data)?))
+        Self::render_with(template, data, |render| render)
     }
 
     /// Renders only the block or inline partial `block`, for a request that updates part of a page.
     pub fn render_block(template: &Template, block: &str, data: impl Data) -> Result<Self, Failure> {
-        Ok(Self::new(template, template.prepare().block(block).render(data)?))
+        Self::render_with(template, data, |render| render.block(block))
     }
 
-    /// The response for `body`, which `template` has rendered: for example through [`Template::prepare`].
+    /// Renders `template` after `prepare` has given it state, variables or a block. The escaper is chosen afterwards.
+    pub fn render_with<'r>(
+        template: &'r Template,
+        data: impl Data,
+        prepare: impl FnOnce(Render<'r>) -> Render<'r>,
+    ) -> Result<Self, Failure> {
+        let media = Media::of(template);
+        let escape = media.escape(template.escape());
+        Ok(Self::escaped(&media, escape, prepare(template.prepare()).escape(escape).render(data)?))
+    }
+
+    /// The response for `body`, which `template` has rendered with its own escaper.
+    ///
+    /// If that does not suit its content type, it is sent as plain text. [`Page::render_with`] has no such case.
     pub fn new(template: &Template, body: String) -> Self {
-        let inner = template.inner_extension().unwrap_or_default();
-        let content_type =
-            match (BY_EXTENSION.iter().find(|(known, _)| known.eq_ignore_ascii_case(inner)), template.escape()) {
-                (Some((_, content_type)), _) => content_type,
-                (None, Escape::Html) => HTML,
-                (None, Escape::Json) => "application/json",
-                (None, _) => TEXT,
-            };
-        Self { content_type, body }
+        Self::escaped(&Media::of(template), template.escape(), body)
+    }
+
+    fn escaped(media: &Media, escape: &Escape, body: String) -> Self {
+        Self { content_type: media.content_type(escape), body: media.clean(body) }
     }
 }
 

@@ -178,6 +178,9 @@ pub struct Check {
     /// How to print the findings
     #[arg(long, value_enum, default_value_t)]
     pub format: Report,
+    /// A helper that the program adds; repeatable, or several with commas between
+    #[arg(long = "helper", value_name = "NAME", value_delimiter = ',')]
+    pub helpers: Vec<String>,
     /// Exit with status 1 for warnings too
     #[arg(long)]
     pub deny_warnings: bool,
@@ -208,7 +211,7 @@ pub struct Context {
     #[arg(short, long, value_name = "DIR")]
     pub partials: Vec<PathBuf>,
     /// How values are escaped [default: by the inner extension, as in mail.txt.hbs, else html]
-    #[arg(long, value_name = "MODE", value_parser = named::<Escape>(&["html", "none", "json", "url", "shell", "csv"]))]
+    #[arg(long, value_name = "MODE", value_parser = named::<Escape>(&["html", "contextual", "none", "json", "url", "shell", "csv"]))]
     pub escape: Option<Escape>,
 }
 

@@ -2,17 +2,21 @@
 
 use std::path::Path;
 
-use barbel::__private::{io_error, read_source, shown};
-use barbel::{Engine, Options, Result, Template};
+use barbel::__private::{io_error, read_source, shown, template_extensions};
+use barbel::{Dialect, Engine, Options, Result, Template};
 
 use crate::arguments::{Context, Reading, Source};
 use crate::input::{self, STDIN, folder_of, is_stdin};
 
-/// An engine with no templates. Partials are looked for beside `file`, whose extension `--dialect` covers.
+/// An engine with no templates. Partials are looked for beside `file`, whose extension `--dialect` covers. If that is a
+/// folder, it covers every template's.
 pub fn engine(reading: &Reading, context: &Context, file: Option<&Path>) -> Result<Engine> {
     let dialect = reading.dialect.unwrap_or_default();
+    let is_covered = file.is_some_and(Path::is_dir) && reading.dialect.is_some_and(|it| it != Dialect::Hummingbird);
+    let file = file.filter(|file| !file.is_dir());
     let own_extension = file.filter(|_| reading.dialect.is_some()).and_then(|file| file.extension()?.to_str());
-    let extensions = reading.extensions.iter().map(String::as_str).chain(own_extension);
+    let covered = template_extensions().filter(|_| is_covered);
+    let extensions = reading.extensions.iter().map(String::as_str).chain(own_extension).chain(covered);
     let mut options = Options::new().dialect(dialect).zero_is_true(reading.zero_is_true).named_files(true);
     options = extensions.fold(options, |options, extension| options.extension(extension, dialect));
     options = context.escape.iter().cloned().fold(options, Options::escape);

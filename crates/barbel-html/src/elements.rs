@@ -30,7 +30,7 @@ impl Traits {
     pub const SWITCHES: Self = Self(1 << 11);
     /// It runs, loads or redirects something, or changes how the page is read. A value may not name it.
     pub const POWERFUL: Self = Self(1 << 12);
-    /// It is in no other group, and often holds an icon.
+    /// It is in no other group, and has content.
     pub const INLINE: Self = Self(1 << 13);
 
     /// Those of the element `name`, in any letter case.
@@ -92,7 +92,7 @@ const GROUPS: [(Traits, &[&str]); 14] = [
         Traits::POWERFUL,
         &[RAW, "animate applet base body embed frame frameset head html link math meta object set svg template"],
     ),
-    (Traits::INLINE, &["abbr label legend option span sub sup time"]),
+    (Traits::INLINE, &["abbr audio bdi bdo canvas cite data datalist del dfn ins kbd label legend map mark meter option output", "picture progress q ruby samp slot span sub sup time var video"]),
 ];
 
 type Table = [(u128, u16); 512];

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use barbel_bytecode::{Instr, Program};
+use barbel_html::Start;
 use bumpalo::Bump;
 use indexmap::IndexMap;
 use self_cell::{MutBorrow, self_cell};
@@ -66,6 +67,8 @@ pub struct Unit {
     pub program: Arc<Program>,
     /// The escaper for a render that starts here.
     pub escape: Escape,
+    /// Where contextual escaping takes such a render to start.
+    pub(crate) start: Start,
     /// Whether it is a lambda's result, and so goes with the render's temporaries.
     pub(crate) is_temporary: bool,
     whole: Versions,
@@ -79,7 +82,13 @@ impl Unit {
     /// A unit that is linked when it is first rendered. `program` must pass the verifier.
     pub fn new(program: Arc<Program>, escape: Escape) -> Self {
         let size = AtomicUsize::new(program.source_len as usize);
-        Self { program, escape, is_temporary: false, whole: Versions::default(), bodies: OnceLock::new(), size }
+        let (whole, bodies) = Default::default();
+        Self { program, escape, start: Start::Page, is_temporary: false, whole, bodies, size }
+    }
+
+    /// The unit, as one that writes this sort of file.
+    pub fn starting(self, start: Start) -> Self {
+        Self { start, ..self }
     }
 
     pub(crate) fn temporary(self) -> Self {

@@ -6,7 +6,6 @@
 
 // The layers, lowest first. A module imports only from groups above its own, which `tests/suite/layers.rs` checks.
 mod error;
-pub mod markup;
 
 mod element;
 mod unwind;

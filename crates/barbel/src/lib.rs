@@ -116,6 +116,7 @@ macro_rules! include_bundle {
 /// For derived code, the command and Barbel's own tests. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::options::template_extensions;
     #[cfg(feature = "helpers")]
     pub use barbel_helpers::names as standard_helper_names;
     pub use barbel_vm::internal::{

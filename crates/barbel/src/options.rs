@@ -62,6 +62,11 @@ impl fmt::Display for Dialect {
     }
 }
 
+/// The extensions of all dialects.
+pub fn template_extensions<'e>() -> impl Iterator<Item = &'e str> {
+    EXTENSIONS.into_iter().map(|(extension, _)| extension)
+}
+
 /// The extension of the last part of `path`.
 pub(crate) fn extension(path: &str) -> Option<&str> {
     let (stem, extension) = path.rsplit_once('.')?;
@@ -79,6 +84,11 @@ pub(crate) fn name_of(file: &str) -> &str {
         Some(_) => file.rsplit_once('.').map_or(file, |(stem, _)| stem),
         None => file,
     }
+}
+
+/// What sort of file the template `file` writes, by its inner extension.
+pub(crate) fn start_of(file: &str) -> barbel_html::Start {
+    extension(name_of(file)).map(barbel_html::Start::of).unwrap_or_default()
 }
 
 /// How templates are read, and how what they print is escaped.

@@ -118,12 +118,13 @@ pub struct Render<'r> {
     state: Vec<&'r dyn Any>,
     variables: Vec<(&'r str, Value<'r>)>,
     block: Option<&'r str>,
+    escape: &'r Escape,
 }
 
 impl<'r> Render<'r> {
     #[inline]
     pub(crate) fn new(library: &'r Library, unit: &'r Unit) -> Self {
-        Self { library, unit, state: Vec::new(), variables: Vec::new(), block: None }
+        Self { library, unit, state: Vec::new(), variables: Vec::new(), block: None, escape: &unit.escape }
     }
 
     /// Gives helpers `state`, which they ask for by its type with [`Call::state`](crate::Call::state). Templates cannot
@@ -144,15 +145,20 @@ impl<'r> Render<'r> {
         Self { block: Some(name), ..self }
     }
 
+    /// Escapes with `escape`, in place of the template's own escaper.
+    pub fn escape(self, escape: &'r Escape) -> Self {
+        Self { escape, ..self }
+    }
+
     #[inline]
     fn request<'a>(&'a self, data: Value<'a>) -> Request<'a> {
-        let Self { library, unit, state, variables, block } = self;
+        let Self { library, unit, state, variables, block, escape } = self;
         Request {
             host: *library,
             settings: &library.contents.settings,
             unit,
             data,
-            escape: &unit.escape,
+            escape,
             state,
             variables,
             block: *block,

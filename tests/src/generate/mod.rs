@@ -76,8 +76,9 @@ impl Scenario {
     /// A scenario whose page is in the dialect at this position of [`DIALECTS`].
     pub fn new(choices: &mut Choices<'_>, dialect: usize, reach: Reach) -> Self {
         let mut option = |count| reach == Reach::Everything && choices.one_in(count);
-        let (strict, zero_is_true, is_mixed, escapes_otherwise) = (option(12), option(8), option(4), option(8));
+        let (strict, zero_is_true, is_mixed, escapes_otherwise) = (option(12), option(8), option(4), option(4));
         let escape = match escapes_otherwise {
+            true if choices.one_in(2) => Escape::Contextual,
             true => choices.pick(&[Escape::None, Escape::Json, Escape::Url, Escape::Shell, Escape::Csv]),
             false => Escape::Html,
         };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::Router;
 use axum::extract::{Query, State};
 use axum::routing::get;
-use barbel::{Data, Engine, LiveEngine};
+use barbel::{Data, Engine, Escape, LiveEngine, Options};
 use barbel_axum::{Failure, Page};
 
 #[derive(Data)]
@@ -83,7 +83,7 @@ async fn style(State(templates): Templates) -> Result<Page, Failure> {
 }
 
 pub fn router() -> barbel::Result<Router> {
-    let mut engine = Engine::new();
+    let mut engine = Engine::with_options(Options::new().escape(Escape::Contextual));
     engine.set_strict(true);
     engine.add_global("shop", "Tide & Timber");
     engine.add_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/shop/templates"))?;

@@ -83,6 +83,11 @@ fn data_is_read_exactly_or_refused_with_its_cause() {
 }
 
 #[test]
+fn check_finds_what_would_print_wrongly_and_no_more() {
+    run(include_str!("../cases/check.json"));
+}
+
+#[test]
 fn the_standard_helpers_are_always_on() {
     run(include_str!("../cases/helpers.json"));
 }

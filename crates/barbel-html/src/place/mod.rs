@@ -19,7 +19,7 @@ mod url;
 use attribute::Notes;
 use foreign::Foreign;
 use language::Language;
-pub use printed::{Ahead, Form, Printed, Refusal, is_xml_char};
+pub use printed::{Ahead, Form, Printed, Refusal};
 use reference::Reference;
 pub use spot::{Fit, Spot};
 
@@ -82,6 +82,7 @@ pub struct Place {
 
 impl Place {
     /// The start of a file.
+    #[inline]
     pub fn new(start: Start) -> Self {
         match start {
             Start::Page => Self::default(),

@@ -93,7 +93,7 @@ impl<'t> Rest<'t> {
 }
 
 /// Whether XML allows `letter` in a document.
-pub fn is_xml_char(letter: char) -> bool {
+pub(super) fn is_xml_char(letter: char) -> bool {
     matches!(letter, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
 }
 

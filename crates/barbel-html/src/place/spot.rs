@@ -9,7 +9,6 @@ use crate::lexer::{Seen, State};
 
 /// Which values need no more than HTML's entities in a place, whatever follows them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(u8)]
 pub enum Fit {
     /// All, if a carriage return gets one too. None of them changes the place.
     Text,
@@ -36,7 +35,7 @@ impl Fit {
         };
         match self {
             Self::Text => true,
-            Self::Word => text != ".." && text.bytes().all(|byte| IS_KEPT[usize::from(byte)]),
+            Self::Word => !matches!(text, "" | "..") && text.bytes().all(|byte| IS_KEPT[usize::from(byte)]),
             Self::Link => text.starts_with(['/', '#']) || text.starts_with("https:") || text.starts_with("http:"),
             Self::Nothing => false,
         }
@@ -69,12 +68,6 @@ pub enum Spot {
 }
 
 impl Place {
-    /// Whether it is in an element's ordinary content, outside SVG and MathML.
-    #[inline]
-    pub fn is_content(&self) -> bool {
-        self.lexer.state == State::Data && self.foreign.is_html() && self.depth == 0 && self.fit() == Fit::Text
-    }
-
     /// Whether `markup` can be seen at a glance to lead from ordinary content back to it.
     #[inline]
     pub fn stays_in_content(markup: &str) -> bool {
@@ -111,7 +104,11 @@ impl Place {
         use State::*;
         let state = self.lexer.state;
         match (&self.language, state) {
-            (_, TagOpen | EndTagOpen) => Spot::TagName,
+            (_, TagOpen) => Spot::TagName,
+            _ if self.lexer.is_end_tag || state == EndTagOpen => Spot::Inert,
+            (_, TagName | BeforeName | Name | AfterName | Slash | BeforeValue | Value(None)) if !self.is_element() => {
+                Spot::Inert
+            }
             (_, TagName | BeforeName | Name | AfterName | Slash) => Spot::Attributes,
             (_, Comment(_) | Bogus) => Spot::Inert,
             (Language::Script(_), BeforeValue | Value(_)) => Spot::Handler,
@@ -130,6 +127,13 @@ impl Place {
             (Language::Document(place), _) => place.spot(),
             _ => Spot::Inert,
         }
+    }
+
+    /// Whether the current tag is likely to be meant as one, which `Map<String, …>` is not.
+    fn is_element(&self) -> bool {
+        let name = self.lexer.tag.as_bytes();
+        let is_custom = name.contains(&b'-') && name.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'-');
+        Traits::of(name) != Traits::default() || name == b"h" || is_custom || !self.foreign.is_html()
     }
 
     /// Whether a `javascript:` URL in the current attribute would ever run.

@@ -140,6 +140,8 @@ impl Url {
         let text = value.text;
         let is_tail = text.starts_with(['/', '?', '#']);
         match self.part {
+            // Two slashes would start a host.
+            Slash if text.is_empty() && rest.text.starts_with(['/', '\\']) => out("."),
             _ if text.is_empty() => {}
             Script | Active => return refuse("stands in a URL that holds code or a document"),
             Start | Scheme | MediaType => return self.escape_start(value, rest, out),

@@ -25,6 +25,8 @@ pub(crate) struct Variant {
     pub is_fragment: bool,
     /// Whether it is so near the depth limit that each call has to be checked, and so none is inlined.
     pub is_deep: bool,
+    /// Whether escaping is contextual.
+    pub is_charted: bool,
 }
 
 /// A template or the body of a definition, with what has been inlined into it.
@@ -49,6 +51,8 @@ pub(crate) struct Code<'c> {
     pub reads_output: bool,
     /// Whether all globals are [inert](crate::Value::is_inert).
     pub has_inert_globals: bool,
+    /// Where in the page each step is, if escaping is contextual.
+    pub chart: barbel_html::Chart,
 }
 
 impl<'c> Code<'c> {
@@ -201,14 +205,29 @@ impl Op<'_> {
 #[derive(Clone, Copy)]
 pub(crate) struct Printing {
     pub escaping: Escaping,
+    pub lane: Lane,
     pub style: Style,
     /// Whether a newline in the value is followed by a margin.
     pub indented: bool,
 }
 
+/// Which of the machine's escapers a print takes: that of its [`Escaping`], or a quick one for its place.
+#[derive(Clone, Copy)]
+pub(crate) enum Lane {
+    Default,
+    Raw,
+    Html,
+    Inherited,
+    Text,
+    InheritedText,
+    Word,
+    Link,
+}
+
 impl Printing {
     pub fn new(escaping: Escaping, style: Style, site: &Site<'_>) -> Self {
-        Self { escaping, style, indented: site.indent(Indented::Output).is_some() }
+        let lane = [Lane::Default, Lane::Raw, Lane::Html, Lane::Inherited][escaping as usize];
+        Self { escaping, lane, style, indented: site.indent(Indented::Output).is_some() }
     }
 }
 

@@ -5,6 +5,7 @@
 //! - [`names`] works out which scope a path starts from.
 //! - [`flow`] lays out jumps and sections.
 //! - [`inline`] lays out partials, overrides and partial blocks in place, and [`arguments`] binds their hashes.
+//! - [`places`] then works out where in the page each value lands, if escaping is contextual.
 //!
 //! With `Settings::plain`, every value goes by the operand stack, every path is followed from its origin and every call
 //! stays one. That is the reference: the passes must change nothing that a user can see.
@@ -13,6 +14,7 @@ mod arguments;
 mod flow;
 mod inline;
 mod names;
+mod places;
 mod text;
 mod values;
 
@@ -29,7 +31,7 @@ use smallvec::SmallVec;
 
 use crate::code::{Arguments, Code, Effect, Hidden, Indented, Op, Operand, Printing, Site, Step, UnitId, Variant};
 use crate::host::{Host, Linked, Settings, Store, StoredCode, Unit};
-use crate::output::Snippet;
+use crate::output::{Escape, Snippet};
 use crate::value::Object;
 
 /// About how many bytes of code an instruction becomes.
@@ -56,14 +58,18 @@ pub(crate) fn linked<'u>(unit: &'u Unit, pc: Option<u32>, host: &dyn Host, varia
     unit.versions(pc).get_or_link(variant, &|| link(unit, pc, host, variant))
 }
 
+fn usual(unit: &Unit) -> Variant {
+    Variant { is_charted: unit.escape == Escape::Contextual, ..Variant::default() }
+}
+
 /// Links `unit` now, and returns roughly how many bytes it then occupies.
 pub fn weigh(unit: &Unit, host: &dyn Host) -> usize {
-    size_of::<Unit>() + unit.program.weight() + linked(unit, None, host, Variant::default()).weight
+    size_of::<Unit>() + unit.program.weight() + linked(unit, None, host, usual(unit)).weight
 }
 
 /// The steps that `unit` is linked into, as text.
 pub fn listing(unit: &Unit, host: &dyn Host) -> String {
-    linked(unit, None, host, Variant::default()).code.borrow_dependent().to_string()
+    linked(unit, None, host, usual(unit)).code.borrow_dependent().to_string()
 }
 
 fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Linked {
@@ -88,8 +94,11 @@ fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Link
         linker.pc = body_of(&store.program, pc).end;
         linker.emit(Op::Return);
         let mut code = linker.code;
+        if variant.is_charted && linker.optimise {
+            places::chart(&mut code);
+        }
         settings.globals.entries(&mut |_, value| code.has_inert_globals &= value.is_inert());
-        weight += room.allocated_bytes()
+        weight += room.allocated_bytes() + code.chart.weight()
             + code.steps.capacity() * size_of::<Step<'_>>()
             + 8 * (code.tags.len() + code.sites.len());
         inlined = linker.inlining.added;

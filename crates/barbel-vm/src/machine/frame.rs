@@ -136,6 +136,9 @@ impl<'a> Machine<'a> {
     /// The place changes last, so that an error here is reported at the tag.
     #[inline(always)]
     pub(super) fn start(&mut self, tag: Tag<'a>, callee: Callee<'a>, resume: usize) -> Result<usize> {
+        if self.printer.is_contextual {
+            self.before_call()?;
+        }
         let (caller, site, mut then) = (self.place, tag.site, callee.then);
         let (scopes, indents) = (self.scopes.all().len() as u32, self.indents.len() as u32);
         let mut place = Place { depth: self.deeper(site)?, defines: caller.defines.union(site.defines), ..caller };
@@ -200,7 +203,8 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn code_for(&mut self, place: &Place<'a>, pc: Option<u32>) -> Result<&'a Code<'a>> {
         let inherits = place.indents.map(|(start, end)| start < end);
-        let mut variant = Variant { inherits, is_fragment: self.request.block.is_some(), ..Variant::default() };
+        let (is_fragment, is_charted) = (self.request.block.is_some(), self.printer.is_contextual);
+        let mut variant = Variant { inherits, is_fragment, is_charted, ..Variant::default() };
         let code = loop {
             let code = match place.unit.versions(pc).get(variant) {
                 Some(linked) => linked.code.borrow_dependent(),
@@ -240,7 +244,10 @@ impl<'a> Machine<'a> {
     /// Returns from the current frame, and gives the step to go on from.
     #[inline(never)]
     pub(super) fn leave_frame(&mut self) -> Result<usize> {
-        let Some(&Frame { resume, scopes, indents, then, .. }) = self.frames.last() else { return Ok(STOP) };
+        let Some(&Frame { resume, scopes, indents, then, caller: Place { code, .. }, .. }) = self.frames.last() else { return Ok(STOP) };
+        if self.printer.is_on_chart {
+            self.before_return(code, if let Then::CloseTag(_) | Then::Print(..) = then { STOP } else { resume });
+        }
         let margin = (self.place.indents[1], "");
         match then {
             Then::Nothing | Then::Captured | Then::Print(..) => {}

@@ -42,6 +42,7 @@ impl<'a> Calling<'_, 'a> {
     fn writing<T>(&mut self, work: impl FnOnce(&mut Machine<'a>) -> Result<T>) -> Result<T> {
         let machine = &mut *self.machine;
         machine.earlier_failure()?;
+        machine.leave_chart();
         if self.wrote_from.is_none() {
             self.wrote_from = Some(if let Destination::Value = self.destination { machine.capture() } else { 0 });
         }
@@ -192,6 +193,7 @@ impl<'a> Machine<'a> {
                 self.budget().recurse(|| self.run(start))
             },
         );
+        self.leave_chart();
         (self.place, self.scopes.floor) = (place, floor);
         self.frames.truncate(frames);
         self.stack.truncate(values);

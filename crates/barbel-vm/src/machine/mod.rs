@@ -14,6 +14,7 @@ mod lambda;
 mod lookup;
 mod operand;
 mod partial;
+mod places;
 mod print;
 mod run;
 mod scope;
@@ -38,7 +39,7 @@ use crate::code::{Hidden, Read, Site, Tag, Variant};
 use crate::element::{self, Callback};
 use crate::error::{Diagnose, Error, Location, Result};
 use crate::host::{Host, Settings, Unit};
-use crate::output::{Escape, Escaper, Output};
+use crate::output::{Escape, Escaper, Follower, Output};
 use crate::unwind::catching;
 use crate::value::{Entry, Kind, Value};
 
@@ -133,7 +134,8 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn new(request: &'a Request<'a>, keeper: Keeper<'a>, mut out: Output<'a>) -> Self {
         let Request { host, settings, unit, block, .. } = *request;
-        let variant = Variant { is_fragment: block.is_some(), ..Variant::default() };
+        let is_charted = matches!(request.escape, Escape::Contextual);
+        let variant = Variant { is_fragment: block.is_some(), is_charted, ..Variant::default() };
         let linked = unit.versions(None).get(variant).unwrap_or_else(|| crate::link::linked(unit, None, host, variant));
         let code = linked.code.borrow_dependent();
         out.kept_back = code.widest_margin + 1;
@@ -143,6 +145,7 @@ impl<'a> Machine<'a> {
         let escaper = match request.escape {
             Escape::Html => Escaper::Html,
             Escape::None => Escaper::Raw,
+            Escape::Contextual => Escaper::Placed,
             _ => Escaper::Other,
         };
         let hidden = Hidden(u64::from(request.variables.iter().any(|(name, _)| *name == "root")) << Hidden::ROOT);
@@ -165,6 +168,10 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn render_page(&mut self) -> Result<()> {
         let (request, arena) = (self.request, self.arena());
+        if self.printer.is_contextual {
+            self.out.follower = Some(Follower::new(barbel_html::Place::new(request.unit.start)));
+            self.printer.set_on_chart(request.unit.start == barbel_html::Start::Page);
+        }
         if request.data.kind() == Kind::Unresolved {
             let program = &request.unit.program;
             let at_start = |error: Error| error.at(Location::new(&program.file, program.source(), 0..0));
@@ -191,8 +198,8 @@ impl<'a> Machine<'a> {
         if callbacks.is_empty() {
             return Ok(());
         }
-        // Each element that is left open takes more memory than its tag.
-        self.arena().admit_held(self.out.written().matches('<').count() * element::WEIGHT)?;
+        // Each element takes more memory than its tag.
+        self.arena().admit_held(self.out.written().matches('<').count() * barbel_html::Tree::WEIGHT)?;
         let elements = element::enclosing(self.out.written(), &positions);
         catching(
             || "an element callback".to_owned(),

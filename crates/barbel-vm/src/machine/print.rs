@@ -18,16 +18,19 @@ use crate::value::{Kind, Repr, Value};
 
 /// What decides how a value is printed, besides its tag.
 pub(super) struct Printer {
-    /// The escaper for each [`Escaping`] as it is now, and as it is where nothing is muted.
-    escapers: [Escaper; 4],
+    /// The escaper for each [`Lane`](crate::code::Lane) as it is now, and for each [`Escaping`] where nothing is muted.
+    escapers: [Escaper; 8],
     unmuted: [Escaper; 4],
+    /// Whether escaping is contextual, and whether the output is where the code's chart has it.
+    pub is_contextual: bool,
+    pub is_on_chart: bool,
     /// Whether one block is wanted, and this is not it.
     is_outside_block: bool,
     /// How many captures are open, and where the first starts.
     captures: usize,
     first_capture: usize,
     /// Whether a helper is capturing, and will take the margin out again.
-    is_unindenting: bool,
+    pub is_unindenting: bool,
     /// The latest indentation that did not follow a newline.
     pub fresh_indent: Range<usize>,
 }
@@ -35,11 +38,14 @@ pub(super) struct Printer {
 impl Printer {
     #[inline(always)]
     pub fn new(escaper: Escaper, is_outside_block: bool) -> Self {
-        let unmuted = [escaper, Escaper::Raw, Escaper::Html, escaper];
-        let escapers = if is_outside_block { [Escaper::Mute; 4] } else { unmuted };
+        let is_contextual = escaper == Escaper::Placed;
+        let [raw, html] = if is_contextual { [Escaper::Followed, escaper] } else { [Escaper::Raw, Escaper::Html] };
+        let escapers = [escaper, raw, html, escaper, Escaper::Placed, Escaper::Placed, Escaper::Placed, Escaper::Placed];
         Self {
-            escapers,
-            unmuted,
+            escapers: if is_outside_block { [Escaper::Mute; 8] } else { escapers },
+            unmuted: [escaper, raw, html, escaper],
+            is_contextual,
+            is_on_chart: false,
             is_outside_block,
             captures: 0,
             first_capture: 0,
@@ -50,17 +56,31 @@ impl Printer {
 
     #[inline(always)]
     fn how(&self, printing: &Printing) -> How {
-        (self.escapers[printing.escaping as usize], printing.style, printing.indented)
+        (self.escapers[printing.lane as usize], printing.style, printing.indented)
     }
 
-    /// Captured text may be used anywhere, so it is never muted.
+    /// Captured text may be used anywhere, so it is never muted. Nor is a value that could change the block's place.
     pub fn is_muted(&self) -> bool {
-        self.is_outside_block && self.captures == 0
+        self.is_outside_block && self.captures == 0 && !self.is_contextual
     }
 
     #[inline]
     fn update(&mut self) {
-        self.escapers = if self.is_muted() { [Escaper::Mute; 4] } else { self.unmuted };
+        let usual = if self.is_muted() { [Escaper::Mute; 4] } else { self.unmuted };
+        let inherited = if usual[Escaping::Inherited as usize] == Escaper::Placed { Escaper::Text } else { Escaper::Placed };
+        let quick = [Escaper::Text, inherited, Escaper::Word, Escaper::Link];
+        self.escapers[..4].copy_from_slice(&usual);
+        self.escapers[4..].copy_from_slice(if self.is_on_chart { &quick } else { &[Escaper::Placed; 4] });
+    }
+
+    pub fn escaper(&self, escaping: Escaping) -> Escaper {
+        self.unmuted[escaping as usize]
+    }
+
+    #[inline]
+    pub fn set_on_chart(&mut self, is_on_chart: bool) {
+        self.is_on_chart = is_on_chart;
+        self.update();
     }
 
     #[inline]
@@ -134,16 +154,26 @@ impl<'a> Machine<'a> {
                 match self.call_bare(value, self.scopes.holder, self.name_at())? {
                     Value(Repr::Str(source)) if source.contains("{{") => {
                         let position = self.capture();
+                        if self.printer.escaper(printing.escaping) == Escaper::Placed {
+                            // The result is escaped as a whole.
+                            self.out.set_place(barbel_html::Place::verbatim());
+                        }
                         return self.start_source(source, ["{{", "}}"], Then::Print(printing, position), next);
                     }
                     Value(Repr::Function(..)) => {}
                     result => return self.print(result, &printing, next),
                 }
             }
-            Repr::Instance(instance) => return self.start_component(instance, next),
+            Repr::Instance(instance) => {
+ self.leave_chart();
+ return self.start_component(instance, next);
+}
             Repr::Callback(callback) => self.add_callback(callback)?,
+            _ if self.printer.is_contextual => return self.print_in_place(value, printing, next).map(|()| next),
             _ => self.print_text(value, printing)?,
         }
+        // The chart expects a value to have been printed.
+        self.leave_chart();
         Ok(next)
     }
 
@@ -160,6 +190,9 @@ impl<'a> Machine<'a> {
 
     /// Prints `value` as text. Functions and markup print nothing.
     pub(super) fn print_text(&mut self, value: Value<'_>, printing: Printing) -> Result<()> {
+        if self.printer.is_contextual {
+            return self.write_in_place(value, printing, Default::default(), Default::default());
+        }
         let (arena, is_muted) = (self.arena(), self.printer.is_muted());
         let value = value.settle(arena)?;
         if is_muted && !printing.indented {
@@ -167,9 +200,7 @@ impl<'a> Machine<'a> {
         }
         let escaper =
             if let Repr::Safe(_) = value.0 { Escaper::Raw } else { self.printer.unmuted[printing.escaping as usize] };
-        let is_flat = value.kind() == Kind::List && escaper == Escaper::Raw && printing.style == Style::Flat;
-        let mut text =
-            if is_flat { value.joined_text(printing.style, "", arena)? } else { value.text(printing.style, arena)? };
+        let mut text = if escaper == Escaper::Raw { value.raw_text(printing.style, arena)? } else { value.text(printing.style, arena)? };
         if is_muted {
             // All that the requested block needs of this is whether it ends a line.
             text = &text[text.floor_char_boundary(text.len().saturating_sub(1))..];
@@ -192,7 +223,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Writes `text` with `margin` after each newline, escaped if it is `html`.
-    fn write_with_margin(&mut self, text: &str, margin: Option<Margin<'_>>, html: Option<&Printing>) -> Result<()> {
+    pub(super) fn write_with_margin(&mut self, text: &str, margin: Option<Margin<'_>>, html: Option<&Printing>) -> Result<()> {
         let write = |this: &mut Self, text| match html {
             Some(printing) => this.out.html(text, Entities::of(printing.style)),
             None => this.out.write(text),
@@ -218,6 +249,8 @@ impl<'a> Machine<'a> {
 
     /// Starts holding output back, and returns where.
     pub(super) fn capture(&mut self) -> usize {
+        self.leave_chart();
+        self.out.save_place();
         let position = self.out.position();
         if self.printer.captures == 0 {
             self.printer.first_capture = position;
@@ -229,12 +262,15 @@ impl<'a> Machine<'a> {
     }
 
     fn end_capture<T>(&mut self, position: usize, keep: impl FnOnce(&str) -> T) -> T {
+        self.leave_chart();
         self.printer.captures -= 1;
         self.printer.update();
         if self.printer.fresh_indent.end > position {
             self.printer.fresh_indent = 0..0;
         }
-        self.out.let_go(position, keep)
+        let kept = self.out.let_go(position, keep);
+        self.out.restore_place();
+        kept
     }
 
     /// Ends the capture that started at `position`, and returns its text.

@@ -22,7 +22,9 @@ impl<'a> Machine<'a> {
     fn steps(&mut self, mut next: usize) -> Result<()> {
         while let Some(step) = self.place.steps.get(next) {
             self.place.at = next;
-            self.out.snippet(step.text)?;
+            if !self.out.buffer.push_snippet(step.text) {
+ self.write_step_text(step.text)?;
+}
             // Each arm gives the next step, of the code that is then current.
             next = match &step.op {
                 Op::Print(printing, value) => match self.read(value)? {

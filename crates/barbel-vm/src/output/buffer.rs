@@ -7,6 +7,7 @@
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
 
+use barbel_bytecode::Style;
 use bumpalo::Bump;
 
 use super::digits::{self, Digits};
@@ -185,7 +186,19 @@ impl<'w> Buffer<'w> {
     #[inline(always)]
     pub fn push_harmless(&mut self, text: &str) -> bool {
         // SAFETY: exactly the text is written.
-        unsafe { self.append(text.len() as u64, |to| html::copy_harmless(text.as_bytes(), to).then_some(text.len())) }
+        unsafe { self.append(text.len() as u64, |to| html::copy_harmless::<false>(text.as_bytes(), to).then_some(text.len())) }
+    }
+
+    /// Appends `text` as [`push_html`](Self::push_html) does, but declines if it has a carriage return.
+    #[inline(always)]
+    pub fn push_exact(&mut self, text: &str, style: Style, is_one_line: bool) -> bool {
+        let copy = |to| {
+            // SAFETY: `append` gives room for the text.
+            unsafe { html::copy_harmless::<true>(text.as_bytes(), to) }.then_some(text.len())
+        };
+        // SAFETY: exactly the text is written.
+        let is_harmless = unsafe { self.append(text.len() as u64, copy) };
+        is_harmless || self.push_escaped::<true>(text, Entities::of(style), is_one_line)
     }
 
     /// Appends `integer`. It declines unless there is room for the longest.
@@ -204,11 +217,17 @@ impl<'w> Buffer<'w> {
     /// Appends `text`, escaped. It declines unless there is room for the worst case, and a newline if it `is_one_line`.
     #[inline(always)]
     pub fn push_html(&mut self, text: &str, entities: &Entities, is_one_line: bool) -> bool {
+        self.push_escaped::<false>(text, entities, is_one_line)
+    }
+
+    #[inline(always)]
+    fn push_escaped<const RETURNS: bool>(&mut self, text: &str, entities: &Entities, is_one_line: bool) -> bool {
+        let declined = (u8::from(is_one_line) * html::NEWLINE) | (u8::from(RETURNS) * html::RETURN);
         // SAFETY: `escape` asks for this much room, and replaces only ASCII bytes, with ASCII.
         unsafe {
             self.append(text.len() as u64 * html::GROWTH as u64, |to| {
-                let (end, has_newline) = html::escape(text.as_bytes(), to, entities);
-                (!(has_newline && is_one_line)).then(|| end.offset_from_unsigned(to))
+                let (end, line_ends) = html::escape::<RETURNS>(text.as_bytes(), to, entities);
+                (line_ends & declined == 0).then(|| end.offset_from_unsigned(to))
             })
         }
     }

@@ -26,6 +26,13 @@ pub enum Escape {
     Csv,
     /// By a function: see [`Escape::custom`].
     Custom(CustomEscape),
+    /// For the place in a web page where each value lands: text, an attribute, a URL, a script or a style.
+    ///
+    /// A value that no escaping makes safe, such as a `javascript:` link, prints as an inert stand-in. In strict mode it
+    /// is an error.
+    ///
+    /// A template whose inner extension is that of JavaScript, JSON, CSS or XML starts in that language.
+    Contextual,
 }
 
 type EscapeFn = dyn Fn(&str, &mut String) + Send + Sync;
@@ -57,17 +64,18 @@ impl Hash for CustomEscape {
 impl FromStr for Escape {
     type Err = Error;
 
-    /// Reads `html`, `none`, `json`, `url`, `shell` or `csv`.
+    /// Reads `html`, `contextual`, `none`, `json`, `url`, `shell` or `csv`.
     fn from_str(name: &str) -> Result<Self> {
         Ok(match name {
             "html" => Self::Html,
+            "contextual" => Self::Contextual,
             "none" => Self::None,
             "json" => Self::Json,
             "url" => Self::Url,
             "shell" => Self::Shell,
             "csv" => Self::Csv,
             _ => {
-                let message = format!("`{name}` is not an escape mode: use html, none, json, url, shell or csv");
+                let message = format!("`{name}` is not an escape mode: use html, contextual, none, json, url, shell or csv");
                 return Err(Error::of(ErrorKind::Setup, message));
             }
         })
@@ -85,7 +93,7 @@ impl Escape {
     /// Passes `text`, which is that of a value of this `kind`, to `write` in escaped pieces. HTML is not done here.
     pub(crate) fn apply(&self, text: &str, kind: Kind, write: Write<'_>) -> Result<()> {
         match self {
-            Self::Html | Self::None => write(text),
+            Self::Html | Self::Contextual | Self::None => write(text),
             Self::Json => json(text, write),
             Self::Url => url(text, write),
             Self::Shell => shell(text, write),

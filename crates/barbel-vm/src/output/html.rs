@@ -7,9 +7,13 @@ use barbel_bytecode::Style;
 /// The longest that one byte becomes.
 pub(crate) const GROWTH: usize = 6;
 
+/// The bits for a line feed and a carriage return. The second is looked for only if `RETURNS` is set.
+pub(crate) const NEWLINE: u8 = 1;
+pub(crate) const RETURN: u8 = 2;
+
 /// One way to escape HTML.
 pub(crate) struct Entities {
-    /// What each byte becomes, with the length in the last place, and before that whether it is a newline.
+    /// What each byte becomes, with the length in the last place, and before that its line end, if it is one.
     table: [[u8; 8]; 256],
 }
 
@@ -28,7 +32,8 @@ impl Entities {
         let mut byte = 0;
         while byte < 256 {
             table[byte] = match byte as u8 {
-                b'\n' => [b'\n', 0, 0, 0, 0, 0, 1, 1],
+                b'\n' => [b'\n', 0, 0, 0, 0, 0, NEWLINE, 1],
+                b'\r' => [b'\r', 0, 0, 0, 0, 0, RETURN, 1],
                 other if apostrophe.is_empty() => entry(&[other]),
                 b'&' => entry(b"&amp;"),
                 b'<' => entry(b"&lt;"),
@@ -74,8 +79,8 @@ pub(crate) fn portable<E>(
     write(&text[start..])
 }
 
-/// The end of what has been written, and whether the text had a newline.
-type Escaped = (*mut u8, bool);
+/// The end of what has been written, and the line ends that the text had.
+type Escaped = (*mut u8, u8);
 
 /// Escapes a byte at a time, without branches.
 ///
@@ -83,7 +88,7 @@ type Escaped = (*mut u8, bool);
 ///
 /// As for [`escape`].
 #[inline(always)]
-unsafe fn bytewise(text: &[u8], (mut to, had_newline): Escaped, entities: &Entities) -> Escaped {
+unsafe fn bytewise(text: &[u8], (mut to, line_ends): Escaped, entities: &Entities) -> Escaped {
     let mut seen = 0;
     for &byte in text {
         let entry = u64::from_le_bytes(entities.table[usize::from(byte)]);
@@ -94,7 +99,7 @@ unsafe fn bytewise(text: &[u8], (mut to, had_newline): Escaped, entities: &Entit
         }
         seen |= entry;
     }
-    (to, had_newline | (seen >> 48 & 1 == 1))
+    (to, line_ends | (seen >> 48) as u8)
 }
 
 /// Copies `text` to `to` if it is short, and says whether it did and no entities would change it.
@@ -103,10 +108,10 @@ unsafe fn bytewise(text: &[u8], (mut to, had_newline): Escaped, entities: &Entit
 ///
 /// `to` must have room for the text.
 #[inline(always)]
-pub(crate) unsafe fn copy_harmless(text: &[u8], to: *mut u8) -> bool {
+pub(crate) unsafe fn copy_harmless<const RETURNS: bool>(text: &[u8], to: *mut u8) -> bool {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: the contracts are the same.
-    return text.len() <= 16 && unsafe { x86::copy_short(text, to) };
+    return text.len() <= 16 && unsafe { x86::copy_short::<RETURNS>(text, to) };
     #[cfg(not(target_arch = "x86_64"))]
     return (text, to).0.is_empty();
 }
@@ -117,13 +122,13 @@ pub(crate) unsafe fn copy_harmless(text: &[u8], to: *mut u8) -> bool {
 ///
 /// `to` must have room for `GROWTH` bytes for each of the text's, and for 32 more.
 #[inline(always)]
-pub(crate) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
+pub(crate) unsafe fn escape<const RETURNS: bool>(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
     // SAFETY: the contracts are the same.
     unsafe {
         #[cfg(target_arch = "x86_64")]
-        return x86::escape(text, to, entities);
+        return x86::escape::<RETURNS>(text, to, entities);
         #[cfg(not(target_arch = "x86_64"))]
-        return bytewise(text, (to, false), entities);
+        return bytewise(text, (to, 0), entities);
     }
 }
 
@@ -142,19 +147,20 @@ mod x86 {
             let quotes = $equal($or(block, $splat(5)), $splat(b'\'' as i8));
             let angles = $equal($or(block, $splat(3)), $splat(b'?' as i8));
             let others = $or($equal(block, $splat(b'`' as i8)), $equal(block, $splat(b'\n' as i8)));
+            let others = if RETURNS { $or(others, $equal(block, $splat(b'\r' as i8))) } else { others };
             $mask($or($or(quotes, angles), others)) as u32
         }};
     }
 
     #[inline(always)]
-    fn special_16(block: __m128i) -> u32 {
+    fn special_16<const RETURNS: bool>(block: __m128i) -> u32 {
         // SAFETY: every x86-64 processor has SSE2.
         unsafe { special!(block, _mm_set1_epi8, _mm_or_si128, _mm_cmpeq_epi8, _mm_movemask_epi8) }
     }
 
     /// Copies up to 16 bytes with two moves that overlap, and says whether none of them needs escaping.
     #[inline(always)]
-    pub(super) unsafe fn copy_short(text: &[u8], to: *mut u8) -> bool {
+    pub(super) unsafe fn copy_short<const RETURNS: bool>(text: &[u8], to: *mut u8) -> bool {
         let (from, len) = (text.as_ptr(), text.len());
         // SAFETY: each branch reads only within the text, and writes only its `len` bytes.
         unsafe {
@@ -182,18 +188,18 @@ mod x86 {
             } else {
                 return true;
             };
-            special_16(block) == 0
+            special_16::<RETURNS>(block) == 0
         }
     }
 
     #[inline(never)]
-    pub(super) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
+    pub(super) unsafe fn escape<const RETURNS: bool>(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
         // SAFETY: the contracts are the same, and each text is long enough for its way.
         unsafe {
             match text.len() {
-                0..=16 => escape_bytes(text, (to, false), entities),
-                17..96 => escape_16(text, text, (to, false), entities),
-                _ => escape_longer(text, to, entities),
+                0..=16 => escape_bytes(text, (to, 0), entities),
+                17..96 => escape_16::<RETURNS>(text, text, (to, 0), entities),
+                _ => escape_longer::<RETURNS>(text, to, entities),
             }
         }
     }
@@ -231,28 +237,28 @@ mod x86 {
     }
 
     #[inline(never)]
-    unsafe fn escape_longer(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
+    unsafe fn escape_longer<const RETURNS: bool>(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
         // SAFETY: the contracts are the same, the text is long enough, and AVX2 has been detected.
         unsafe {
             if is_x86_feature_detected!("avx2") {
-                escape_32(text, (to, false), entities)
+                escape_32::<RETURNS>(text, (to, 0), entities)
             } else {
-                escape_16(text, text, (to, false), entities)
+                escape_16::<RETURNS>(text, text, (to, 0), entities)
             }
         }
     }
 
     /// Escapes `rest`, which is what is left of `whole`. That has at least 16 bytes.
     #[inline(always)]
-    unsafe fn escape_16(whole: &[u8], mut rest: &[u8], mut to: Escaped, entities: &Entities) -> Escaped {
+    unsafe fn escape_16<const RETURNS: bool>(whole: &[u8], mut rest: &[u8], mut to: Escaped, entities: &Entities) -> Escaped {
         // SAFETY: a block is loaded only while that many bytes are left, and its store ends within their room. The last
         // block starts in bytes that are done. If it is clean they were copied as they are, and are copied again.
         unsafe {
-            blocks!(rest, to, entities, 16, _mm_loadu_si128, _mm_storeu_si128, special_16);
+            blocks!(rest, to, entities, 16, _mm_loadu_si128, _mm_storeu_si128, special_16::<RETURNS>);
             let last = _mm_loadu_si128(whole.as_ptr().add(whole.len() - 16).cast());
-            if special_16(last) == 0 {
+            if special_16::<RETURNS>(last) == 0 {
                 _mm_storeu_si128(to.0.add(rest.len()).sub(16).cast(), last);
-            } else if !copy_short(rest, to.0) {
+            } else if !copy_short::<RETURNS>(rest, to.0) {
                 return escape_bytes(rest, to, entities);
             }
             (to.0.add(rest.len()), to.1)
@@ -260,14 +266,14 @@ mod x86 {
     }
 
     #[target_feature(enable = "avx2")]
-    unsafe fn escape_32(whole: &[u8], mut to: Escaped, entities: &Entities) -> Escaped {
+    unsafe fn escape_32<const RETURNS: bool>(whole: &[u8], mut to: Escaped, entities: &Entities) -> Escaped {
         let special =
             |block| special!(block, _mm256_set1_epi8, _mm256_or_si256, _mm256_cmpeq_epi8, _mm256_movemask_epi8);
         let mut rest = whole;
         // SAFETY: as in `escape_16`.
         unsafe {
             blocks!(rest, to, entities, 32, _mm256_loadu_si256, _mm256_storeu_si256, special);
-            escape_16(whole, rest, to, entities)
+            escape_16::<RETURNS>(whole, rest, to, entities)
         }
     }
 }

@@ -3,14 +3,17 @@
 mod buffer;
 mod digits;
 mod escape;
+mod follow;
 pub(crate) mod html;
 
 use std::io;
 
 use barbel_bytecode::Style;
+use barbel_html::Fit;
 use buffer::Buffer;
 pub(crate) use buffer::Snippet;
 pub use escape::{CustomEscape, Escape};
+pub(crate) use follow::Follower;
 use html::Entities;
 
 use crate::budget::Budget;
@@ -27,6 +30,13 @@ const WINDOW: usize = 64 << 10;
 pub(crate) enum Escaper {
     Html,
     Raw,
+    /// Contextual escaping, in a place that is known to have this [`Fit`].
+    Text,
+    Word,
+    Link,
+    /// Contextual escaping for whatever place the output has reached, and its raw tags.
+    Placed,
+    Followed,
     /// Any other [`Escape`].
     Other,
     /// It lies outside the one block that is wanted, and is left out.
@@ -47,7 +57,8 @@ impl Buffer<'_> {
                     escaper == Escaper::Html && self.push_html(text, Entities::of(style), indented)
                 }
             }
-            Repr::Int(integer) if escaper <= Escaper::Raw => self.push_integer(integer),
+            Repr::Str(text) if escaper == Escaper::Text => self.push_exact(text, style, indented),
+            Repr::Int(integer) if escaper <= Escaper::Word => self.push_integer(integer),
             _ => false,
         }
     }
@@ -67,7 +78,9 @@ impl Buffer<'_> {
                 }
             }
             (_, Escaper::Mute) => !indented && value.is_plain(),
-            (_, Escaper::Other) => false,
+            (Repr::Str(text), Escaper::Word) => Fit::Word.takes(text) && self.push_str(text),
+            (Repr::Str(text), Escaper::Link) => Fit::Link.takes(text) && self.push_exact(text, Style::Lambdas, indented),
+            _ if escaper > Escaper::Text => false,
             (Repr::Float(float), _) => self.push_float(float),
             (Repr::True, _) => self.push_str("true"),
             _ => value.is_none(),
@@ -110,6 +123,8 @@ pub(crate) struct Output<'w> {
     pub kept_back: usize,
     /// Where a line has started with an empty CSV field.
     empty_field: Option<usize>,
+    /// There is one if escaping is contextual.
+    pub follower: Option<Follower>,
 }
 
 impl<'w> Output<'w> {
@@ -124,7 +139,7 @@ impl<'w> Output<'w> {
         let (origin, expected) = (target.len(), if writer.is_some() { expected.min(CHUNK) } else { expected });
         let mut buffer = Buffer::new(target, Self::capacity_for(expected));
         buffer.allow(0, origin + WINDOW, origin + budget.limits.size(Limit::Output));
-        Self { buffer, origin, budget, writer, drained: 0, charged: 0, holds: 0, kept_back: 0, empty_field: None }
+        Self { buffer, origin, budget, writer, drained: 0, charged: 0, holds: 0, kept_back: 0, empty_field: None, follower: None }
     }
 
     /// Escaping wants room for its worst case, so the last values of a page need more than they use.
@@ -163,6 +178,10 @@ impl<'w> Output<'w> {
     #[inline]
     pub fn take_back(&mut self, len: usize) {
         self.buffer.truncate(self.buffer.len().saturating_sub(len));
+        let position = self.position();
+        if let Some(follower) = &mut self.follower {
+            follower.retreat(position);
+        }
     }
 
     /// Keeps the rest of the output in memory, until as many calls of [`let_go`](Self::let_go). Says whether all of it is.
@@ -238,7 +257,8 @@ impl<'w> Output<'w> {
     fn make_room(&mut self, more: usize) -> Result<()> {
         self.budget.spend(self.position().saturating_sub(self.charged) / 16)?;
         self.charged = self.position();
-        if self.holds == 0 && self.buffer.len() >= CHUNK + 2 * self.kept_back {
+        if self.holds == 0 && self.writer.is_some() && self.buffer.len() >= CHUNK + 2 * self.kept_back {
+            self.place();
             self.drain(self.kept_back)?;
         }
         let most = self.origin + self.budget.limits.size(Limit::Output) - self.drained;

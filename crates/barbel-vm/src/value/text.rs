@@ -142,6 +142,16 @@ impl<'a> Value<'a> {
         self.as_str().map_or_else(|| self.joined_text(style, ",", arena), Ok)
     }
 
+    /// What it prints as in `style` when nothing is escaped. Stache then puts nothing between a list's items.
+    pub(crate) fn raw_text(self, style: Style, arena: &'a Arena) -> Result<&'a str> {
+        let is_flat = self.kind() == Kind::List && style == Style::Flat;
+        if is_flat { self.joined_text(style, "", arena) } else { self.text(style, arena) }
+    }
+
+    pub(crate) fn json(self, arena: &'a Arena) -> Result<&'a str> {
+        Text::build(arena, |text| text.json(self, 0))
+    }
+
     pub(crate) fn joined_text(self, style: Style, separator: &str, arena: &'a Arena) -> Result<&'a str> {
         let value = self.settle(arena)?;
         match (value.0, style) {

@@ -162,7 +162,8 @@ impl Library {
     }
 
     pub fn unit_with(&self, program: Arc<Program>, escape: Escape) -> Arc<Unit> {
-        Arc::new(Unit::new(bracketed::read_as_keys(program, &self.contents.settings), escape))
+        let start = crate::options::start_of(&program.file);
+        Arc::new(Unit::new(bracketed::read_as_keys(program, &self.contents.settings), escape).starting(start))
     }
 
     pub fn id_of(&self, name: &str) -> Result<UnitId> {

@@ -23,6 +23,8 @@ pub(super) struct Findings {
     reported: HashSet<(&'static str, SourceId, usize)>,
     lines: HashMap<SourceId, Lines>,
     offered: usize,
+    /// For each cause, by its code and what it is about: its diagnostic, and how many more tags it shows at.
+    causes: HashMap<(&'static str, String), (usize, usize)>,
 }
 
 impl Findings {
@@ -81,7 +83,39 @@ impl Findings {
         self.report(Severity::Warning, code, program, pc, describe);
     }
 
+    /// Warns, unless the same `cause` has been reported under `code` already.
+    pub fn warn_once(
+        &mut self,
+        code: &'static str,
+        cause: &str,
+        program: &Program,
+        pc: usize,
+        describe: impl FnOnce() -> (String, Option<String>),
+    ) {
+        if !self.causes.contains_key(&(code, cause.to_owned())) {
+            self.once(code, cause, |findings| findings.warn(code, program, pc, describe));
+        } else if self.reported.insert((code, program.source().as_ptr(), pc)) {
+            self.once(code, cause, |_| {});
+        }
+    }
+
+    /// Lets `report` add a diagnostic if `cause` has none, and otherwise counts it.
+    pub fn once(&mut self, code: &'static str, cause: &str, report: impl FnOnce(&mut Self)) {
+        let (key, index) = ((code, cause.to_owned()), self.diagnostics.len());
+        if let Some((_, more)) = self.causes.get_mut(&key) {
+            *more += 1;
+            return;
+        }
+        report(self);
+        self.causes.extend((self.diagnostics.len() > index).then_some((key, (index, 0))));
+    }
+
     pub fn finish(mut self) -> Vec<Diagnostic> {
+        for (index, more) in self.causes.into_values().filter(|&(_, more)| more > 0) {
+            let details = &mut self.diagnostics[index].details;
+            let count = format!("{more} more {} the same cause", if more == 1 { "tag has" } else { "tags have" });
+            *details = details.clone().with_help(details.help().map_or(count.clone(), |help| format!("{help} ({count})")));
+        }
         self.diagnostics
             .sort_by_cached_key(|found| found.location().map(|at| (at.file().to_owned(), at.line(), at.column())));
         self.diagnostics

@@ -1,74 +1,256 @@
 //! Warns of values in places where HTML escaping does not protect.
+//!
+//! It follows a page through its branches, partials and blocks, with the set of places that the output can be in.
 
-use barbel_bytecode::{Escaping, Program};
-use barbel_vm::markup::{Scanner, State};
-use barbel_vm::with_stack;
+use std::collections::HashSet;
+
+
+use barbel_bytecode::{Definition, Escaping, Instr, Lookup, Program, Truth, Walk};
+use barbel_html::{Place, Spot};
+use barbel_vm::{Host, Settings, with_stack};
 
 use super::findings::Findings;
-use crate::analysis::outline::{Kind, Known, Node};
+use crate::analysis::budget::MOST_NODES;
+use crate::analysis::outline::{DEEPEST, Kind, Known, Node};
+use crate::analysis::partials::Partials;
+use crate::options::start_of;
 
-const URL_ATTRIBUTES: [&str; 8] = ["href", "src", "action", "formaction", "poster", "cite", "background", "xlink:href"];
+/// Further places that branches lead to are passed over.
+const MOST_PLACES: usize = 8;
+const STEPS_FOR_A_NODE: usize = 2;
 
-pub(super) fn check(program: &Program, nodes: &[Node], findings: &mut Findings) {
-    scan(program, nodes, &mut Scanner::default(), findings);
+/// The built-in and standard helpers that give a number, a boolean or percent-encoded text.
+const HARMLESS: &str = "len count eq ne gt gte lt lte not add sub mul div mod round floor ceil abs sum urlencode";
+
+type Places = Vec<Place>;
+
+/// A definition in force, which is checked where it is used.
+type Defined<'l, 'p> = (Definition, &'l str, &'l Program, &'p [Node]);
+
+pub(super) struct Pages<'l, 'p> {
+    partials: &'p Partials<'l>,
+    definitions: Vec<Defined<'l, 'p>>,
+    /// The bodies that are being followed, and all that have been.
+    open: Vec<*const Node>,
+    followed: HashSet<*const Node>,
+    /// The files that some page has led to.
+    reached: HashSet<&'l str>,
+    nodes_left: usize,
 }
 
-fn scan(program: &Program, nodes: &[Node], scanner: &mut Scanner, findings: &mut Findings) {
-    for node in nodes {
-        match node.kind {
-            Kind::Text(text) => program.str(text).bytes().for_each(|byte| _ = scanner.feed(byte)),
-            Kind::Print(value, escaping) => {
-                if let Some((code, place, fix)) =
-                    danger(scanner).filter(|_| value != Known::Harmless && escaping != Escaping::Raw)
+impl<'l, 'p> Pages<'l, 'p> {
+    pub fn new(partials: &'p Partials<'l>) -> Self {
+        let (definitions, open, followed, reached) = Default::default();
+        Self { partials, definitions, open, followed, reached, nodes_left: 0 }
+    }
+
+    pub fn has_reached(&self, program: &Program) -> bool {
+        self.reached.contains(program.file.as_str())
+    }
+
+    /// Notes the partials of a template that is not escaped for HTML, which are rendered as it is.
+    pub fn pass_over(&mut self, program: &'l Program) {
+        let mut pending = vec![program];
+        while let Some(from) = pending.pop().filter(|from| self.partials.budget.spend(from.code.len())) {
+            for instr in &from.code {
+                if let Instr::Partial { name, .. } = *instr
+                    && let Ok(Some(found)) = self.partials.find(from.str(name), from)
+                    && self.reached.insert(&found.file)
                 {
-                    let message = || format!("HTML escaping does not protect a value {place}");
-                    findings.warn(code, program, node.pc, || (message(), Some(fix.to_owned())));
+                    pending.push(found);
                 }
-                scanner.feed(b'x');
             }
-            // A definition is written here but rendered elsewhere, which is taken to be ordinary content.
-            Kind::Define(..) => with_stack(|| check(program, &node.body, findings)),
-            _ if node.body.is_empty() && node.otherwise.is_empty() => {}
-            _ => with_stack(|| {
-                let mut other = scanner.clone();
-                scan(program, &node.body, scanner, findings);
-                scan(program, &node.otherwise, &mut other, findings);
-                if !node.body.iter().any(|node| matches!(node.kind, Kind::Text(_) | Kind::Print(..))) {
-                    *scanner = other;
-                }
-            }),
         }
+    }
+
+    pub fn check(&mut self, program: &'l Program, findings: &mut Findings) {
+        self.nodes_left = MOST_NODES;
+        let (nodes, start) = (self.partials.outline(program), Place::new(start_of(&program.file)));
+        self.follow(program, nodes, &mut vec![start], 0, findings);
+        // A definition that nothing here uses is taken to land in ordinary content.
+        Node::each(nodes, &mut |node| {
+            if matches!(node.kind, Kind::Define(..)) && !self.followed.contains(&node.body.as_ptr()) {
+                self.follow(program, &node.body, &mut vec![Default::default()], 0, findings);
+            }
+        });
+    }
+
+    fn follow(&mut self, program: &'l Program, body: &'p [Node], places: &mut Places, depth: usize, out: &mut Findings) {
+        if !self.open.contains(&body.as_ptr()) {
+            self.followed.insert(body.as_ptr());
+            self.open.push(body.as_ptr());
+            self.nodes(program, body, places, depth, out);
+            self.open.pop();
+        }
+    }
+
+    fn nodes(&mut self, program: &'l Program, nodes: &'p [Node], places: &mut Places, depth: usize, out: &mut Findings) {
+        let definitions = self.definitions.len();
+        let mut nodes = nodes.iter().take_while(|_| depth < DEEPEST).peekable();
+        while let Some(node) = nodes.next() {
+            if self.nodes_left == 0 || !self.partials.budget.spend(STEPS_FOR_A_NODE + self.open.len() / 16) {
+                break;
+            }
+            self.nodes_left -= 1;
+            // `{{#a}}…{{/a}}{{^a}}…{{/a}}` is one choice.
+            let mut ahead = nodes.clone().skip_while(|next| matches!(next.kind, Kind::Read(..)));
+            let opposite = ahead.next().filter(|next| are_opposite(program, node, next));
+            if let Some(opposite) = opposite {
+                while nodes.next_if(|next| next.pc <= opposite.pc).is_some() {}
+            }
+            with_stack(|| self.node(program, node, opposite, places, depth + 1, out));
+        }
+        self.definitions.truncate(definitions);
+    }
+
+    fn node(
+        &mut self,
+        program: &'l Program,
+        node: &'p Node,
+        opposite: Option<&'p Node>,
+        places: &mut Places,
+        depth: usize,
+        out: &mut Findings,
+    ) {
+        match node.kind {
+            Kind::Text(text) => {
+                self.partials.budget.spend(program.str(text).len() * places.len() / 2);
+                places.iter_mut().for_each(|place| place.feed(program.str(text)));
+            }
+            Kind::Print(value, escaping) => {
+                let is_data = value != Known::Harmless
+                    && escaping != Escaping::Raw
+                    && !is_harmless(program, node.pc, self.partials.library.settings());
+                for place in places.iter_mut() {
+                    let spot = place.spot();
+                    let is_markup = || self.partials.budget.spend(program.code.len()) && has_named_end_tag(program);
+                    if is_data && (spot != Spot::TagName || is_markup()) {
+                        warn(spot, value, program, node.pc, out);
+                    }
+                    // A value is taken to print something, and to settle a URL's scheme and host.
+                    place.feed(if matches!(spot, Spot::UrlStart | Spot::CodeUrlStart) { "0/0" } else { "x" });
+                }
+            }
+            Kind::Define(kind, name) => self.definitions.push((kind, program.str(name), program, &node.body)),
+            Kind::Forget => _ = self.definitions.pop(),
+            Kind::Block(name) => {
+                self.partials.budget.spend_on_search(program.str(name), self.definitions.len());
+                let fills = |it: &&Defined<'_, '_>| it.0 == Definition::Override && it.1 == program.str(name);
+                let chosen = self.definitions.iter().find(fills).map(|&(.., program, body)| (program, body));
+                let (program, body) = chosen.unwrap_or((program, &node.body));
+                self.follow(program, body, places, depth, out);
+            }
+            Kind::Partial { name: Some(name), lookup, .. } if lookup != Lookup::Itself => {
+                if let Some((program, body)) = self.partial(program, program.str(name), lookup) {
+                    self.follow(program, body, places, depth, out);
+                }
+            }
+            _ if node.body.is_empty() && node.otherwise.is_empty() => {}
+            Kind::Section { walk: Walk::With | Walk::Boundary | Walk::Variables, truth: Truth::Always, .. } => {
+                self.nodes(program, &node.body, places, depth, out);
+            }
+            _ => {
+                let mut others = places.clone();
+                let pick = |part: fn(&'p Node) -> &'p [Node]| match opposite {
+                    Some(opposite) if part(node).is_empty() => part(opposite),
+                    _ => part(node),
+                };
+                self.nodes(program, pick(|node| &node.body), places, depth, out);
+                self.nodes(program, pick(|node| &node.otherwise), &mut others, depth, out);
+                places.append(&mut others);
+            }
+        }
+        if places.len() > 1 {
+            self.partials.budget.spend(places.len() * 4);
+            for place in std::mem::take(places) {
+                if places.len() < MOST_PLACES && !places.contains(&place) {
+                    places.push(place);
+                }
+            }
+        }
+    }
+
+    fn partial(&mut self, from: &'l Program, name: &str, lookup: Lookup) -> Option<(&'l Program, &'p [Node])> {
+        self.partials.budget.spend_on_search(name, self.definitions.len() * (1 + self.open.len() / 16));
+        let is_meant = |&&(kind, defined, _, body): &&Defined<'_, '_>| match lookup {
+            Lookup::PartialBlock => kind == Definition::PartialBlock && !self.open.contains(&body.as_ptr()),
+            Lookup::Library => false,
+            _ => kind == Definition::Inline && defined == name,
+        };
+        if let Some(&(.., program, body)) = self.definitions.iter().rfind(is_meant) {
+            return Some((program, body));
+        }
+        let found = (lookup != Lookup::PartialBlock).then(|| self.partials.find(name, from).ok()?)??;
+        self.reached.insert(&found.file);
+        Some((found, self.partials.outline(found)))
     }
 }
 
-/// The code, the description and the fix for the scanner's place, if a value is not safe there.
-fn danger(scanner: &Scanner) -> Option<(&'static str, &'static str, &'static str)> {
-    let is_url = URL_ATTRIBUTES.iter().any(|name| name.as_bytes() == scanner.attribute)
-        || scanner.tag == b"object" && scanner.attribute == b"data";
-    let is_code = scanner.attribute == b"srcdoc" || is_url && scanner.value.trim_ascii().starts_with(b"javascript:");
+/// Whether the program, not the data, decides what the tag at `pc` prints, or it can only be a number or encoded.
+fn is_harmless(program: &Program, pc: usize, settings: &Settings) -> bool {
+    let [before @ .., call @ Instr::Call { path, .. }] = &program.code[..pc] else { return false };
+    let (name, count) = (program.slice(program.path(*path).written), call.stack_effect(program).0);
+    let is_own = settings.helpers.contains_key(name);
+    let is_fixed = |instr: &&Instr| {
+        matches!(instr, Instr::String { .. } | Instr::Number { .. } | Instr::Constant { .. } | Instr::Map { .. })
+    };
+    let fixed = before.iter().rev().take(32).take_while(is_fixed).map(|instr| instr.stack_effect(program));
+    let mut given = fixed.scan(0, |given, (pops, pushes)| {
+        *given += pushes as isize - pops as isize;
+        Some(*given)
+    });
+    match count {
+        0 => is_own,
+        _ => given.any(|given| given == count as isize) || !is_own && HARMLESS.split(' ').any(|known| known == name),
+    }
+}
+
+/// Whether `program` ends a tag whose name is a value. In other languages, `<{{name}}>` is a type's parameter.
+fn has_named_end_tag(program: &Program) -> bool {
+    program.code.iter().any(|instr| matches!(*instr, Instr::Text { text } if program.str(text).ends_with("</")))
+}
+
+/// Whether two sections are on the same name, and one has only a body and the other only an else part.
+fn are_opposite(program: &Program, one: &Node, other: &Node) -> bool {
+    let written = |node: &Node| match (node.kind, program.code[node.pc]) {
+        (Kind::Section { subject: Known::Path(path), .. }, Instr::Section { .. })
+        | (Kind::Condition(Known::Path(path)), _) => Some(program.slice(program.path(path).written)),
+        _ => None,
+    };
+    let is_only_body = |node: &Node| node.otherwise.is_empty();
+    written(one).is_some_and(|name| written(other) == Some(name))
+        && (is_only_body(one) && other.body.is_empty() || one.body.is_empty() && is_only_body(other))
+}
+
+/// Reports a value at `spot` if it is not safe there.
+fn warn(spot: Spot, value: Known, program: &Program, pc: usize, findings: &mut Findings) {
     let data_attribute = "put the value in a quoted `data-` attribute, and read it from there";
-    Some(match (scanner.state, &scanner.tag[..]) {
-        (State::BeforeValue | State::Value(_), _) if scanner.attribute.starts_with(b"on") => {
-            ("event-handler", "in an event handler", data_attribute)
-        }
-        (State::BeforeValue | State::Value(None), _) => {
-            ("unquoted-attribute", "in an unquoted attribute", "put quotes around the attribute's value")
-        }
-        (State::InTag | State::AttributeName, _) => (
+    let fixed_start = "start the URL with fixed text such as `/path/` or `https://example.com/`";
+    let (code, place, fix) = match spot {
+        Spot::Inert => return,
+        Spot::Handler => ("event-handler", "in an event handler", data_attribute),
+        Spot::Unquoted => ("unquoted-attribute", "in an unquoted attribute", "put quotes around the attribute's value"),
+        Spot::Attributes => (
             "unquoted-attribute",
             "among a tag's attributes, where it can add any",
-            "use a section to choose among fixed attributes, and put values in quotes",
+            "use a section to choose among fixed attributes",
         ),
-        (State::Value(_), _) if is_code => ("in-script", "in an attribute that holds code", data_attribute),
-        (State::Value(_), _) if is_url && scanner.value.trim_ascii().is_empty() => (
-            "url-start",
-            "at the start of a URL, where it can be `javascript:`",
-            "start the URL with fixed text such as `/path/` or `https://`, or check its scheme before rendering",
-        ),
-        (State::RawText, b"script") => ("in-script", "inside `<script>`", data_attribute),
-        (State::RawText, b"style") => {
-            ("in-style", "inside `<style>`", "use the value to choose among fixed class names")
+        Spot::TagName => {
+            ("unquoted-attribute", "that names a tag", "write `&lt;` if this is text, or choose among fixed tags")
         }
-        _ => return None,
-    })
+        Spot::CodeAttribute => ("in-script", "in an attribute that holds code", data_attribute),
+        Spot::UrlStart => ("url-start", "at the start of a URL, where it can be `javascript:`", fixed_start),
+        Spot::CodeUrlStart => ("url-start", "that can choose the host that scripts come from", fixed_start),
+        Spot::Script => ("in-script", "inside `<script>`", data_attribute),
+        Spot::Style => ("in-style", "inside `<style>`", "use the value to choose among fixed class names"),
+    };
+    let other = if spot == Spot::CodeUrlStart { "" } else { ", or render with contextual escaping" };
+    let describe = || (format!("HTML escaping does not protect a value {place}"), Some(format!("{fix}{other}")));
+    match value {
+        // Such a name is the same value wherever it stands.
+        Known::Path(path) if let name = program.slice(program.path(path).written) && name.starts_with('@') && name.contains('.') => {
+            findings.warn_once(code, name, program, pc, describe);
+        }
+        _ => findings.warn(code, program, pc, describe),
+    }
 }

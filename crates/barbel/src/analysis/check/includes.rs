@@ -10,6 +10,7 @@ use barbel_vm::Host;
 use super::findings::Findings;
 use crate::analysis::outline::{Kind, Node, inline_names};
 use crate::analysis::partials::Partials;
+use crate::options::name_of;
 use crate::{Engine, Value};
 
 pub(super) struct Includes<'e, 'p> {
@@ -110,8 +111,14 @@ impl<'e, 'p> Includes<'e, 'p> {
     fn missing(&self, program: &Program, pc: usize, name: &str, lookup: Lookup, findings: &mut Findings) {
         let is_key = lookup == Lookup::InlineOrKey && self.sample.is_some_and(|sample| !sample.get(name).is_missing());
         if !is_key && (lookup == Lookup::Library || !self.is_inline(name)) {
-            let help = || self.partials.budget.suggest(name, once_with(|| self.engine.library.names()));
-            findings.warn("missing-partial", program, pc, || (format!("there is no partial `{name}`"), help()));
+            self.partials.budget.spend_on_search(name, self.checked.len());
+            let folder = self.checked.iter().find_map(|it| name_of(&it.file).strip_suffix(name).filter(|it| it.ends_with('/')));
+            let help = || match folder {
+                Some(folder) => Some(format!("it is in `{folder}`: name that folder with `--partials`")),
+                None => self.partials.budget.suggest(name, once_with(|| self.engine.library.names())),
+            };
+            let describe = || (format!("there is no partial `{name}`"), help());
+            findings.warn_once("missing-partial", folder.unwrap_or(name), program, pc, describe);
         }
     }
 

@@ -6,6 +6,7 @@ mod graph;
 mod html;
 mod includes;
 mod lines;
+mod mistakes;
 mod recursion;
 mod sample;
 
@@ -75,9 +76,21 @@ impl Engine {
             findings.start_pass();
             let nodes = outline(program);
             includes.check(program, &nodes, &mut findings);
+            mistakes::check(&partials, program, &mut findings);
             recursion::check(program, &nodes, &endless, &mut findings);
-            if self.library.contents.options.escape_for(&program.file) == Escape::Html {
-                html::check(program, &nodes, &mut findings);
+            cut_short = cut_short.or(partials.budget.is_spent().then_some(program));
+        }
+        // A partial is checked where it lands, and so alone only if no page leads to it.
+        let mut pages = html::Pages::new(&partials);
+        let (included, outermost): (Vec<_>, Vec<_>) = programs.iter().partition(|it| includes.is_included(it));
+        for program in outermost.into_iter().chain(included) {
+            findings.start_pass();
+            let (escape, nodes) = (self.library.contents.options.escape_for(&program.file), partials.outline(program));
+            let is_page = !pages.has_reached(program) && !mistakes::check_escaper(program, nodes, &escape, &mut findings);
+            if is_page && escape == Escape::Html {
+                pages.check(program, &mut findings);
+            } else {
+                pages.pass_over(program);
             }
             cut_short = cut_short.or(partials.budget.is_spent().then_some(program));
         }
@@ -110,7 +123,12 @@ impl Engine {
                 ProblemKind::BadFormat => "bad-format",
             };
             if !lines.is_silenced(problem.span.start as usize, code) {
-                findings.add(Severity::Warning, code, input.error(problem));
+                let error = input.error(problem);
+                // The hint names the dialect, which is the one thing to change.
+                match error.help().filter(|_| problem.kind == ProblemKind::ForeignSyntax).map(String::from) {
+                    Some(hint) => findings.once(code, &hint, |findings| findings.add(Severity::Warning, code, error)),
+                    None => findings.add(Severity::Warning, code, error),
+                }
             }
         }
         let Some(program) = compiled.program else { return Ok(None) };
