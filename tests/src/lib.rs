@@ -6,6 +6,7 @@ pub mod cost;
 pub mod generate;
 mod host;
 pub mod hostile;
+pub mod markup;
 pub mod properties;
 
 /// One of the four main benchmark workloads: its page, its data and its expected output.
@@ -30,6 +31,7 @@ mod manual {
     pages! {
         readme "README.md"
         data "docs/data.md"
+        escaping "docs/escaping.md"
         from_handlebars "docs/from-handlebars.md"
         helpers "docs/helpers.md"
         mustache "docs/mustache.md"

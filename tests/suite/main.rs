@@ -4,6 +4,7 @@ mod bundles;
 mod check;
 #[cfg(feature = "preserve_order")]
 mod conformance;
+mod contextual;
 mod data;
 mod differential;
 mod dom;
@@ -13,6 +14,7 @@ mod folders;
 mod helpers;
 mod layers;
 mod limits;
+mod markup;
 mod partials;
 mod properties;
 mod serving;
