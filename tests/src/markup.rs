@@ -120,7 +120,11 @@ fn outline(tree: &Tree<'_>, parent: Option<usize>) -> String {
     let child = |index: usize| {
         let child = &tree.elements[index];
         let around = parent.map_or(0..tree.html.len(), |parent| tree.elements[parent].content());
-        assert!(child.parent == parent && around.start <= child.range().start && child.range().end <= around.end, "{}", tree.html);
+        assert!(
+            child.parent == parent && around.start <= child.range().start && child.range().end <= around.end,
+            "{}",
+            tree.html
+        );
         element(child.name, child.namespace == Namespace::Html, outline(tree, Some(index)))
     };
     tree.children(parent).map(child).collect()

@@ -105,7 +105,8 @@ impl Media {
 
     /// `body`, without what its language forbids.
     pub fn clean(&self, body: String) -> String {
-        let is_forbidden = |it| matches!(it, '\0'..='\u{8}' | '\u{b}' | '\u{c}' | '\u{e}'..' ' | '\u{fffe}' | '\u{ffff}');
+        let is_forbidden =
+            |it| matches!(it, '\0'..='\u{8}' | '\u{b}' | '\u{c}' | '\u{e}'..' ' | '\u{fffe}' | '\u{ffff}');
         match self.0 {
             Some((_, Syntax::Xml)) if body.contains(is_forbidden) => body.replace(is_forbidden, "\u{fffd}"),
             _ => body,

@@ -57,6 +57,8 @@ pub struct Chart {
     sets: Vec<[SmallVec<[Id; 4]>; 2]>,
     /// Whether each set is ordinary content alone.
     in_content: Vec<[bool; 2]>,
+    /// What the text after each step leaves of [`Fit::Link`].
+    following: Vec<Fit>,
 }
 
 struct Survey {
@@ -105,15 +107,17 @@ impl Survey {
         }
     }
 
-    fn pass(&mut self, at: usize, step: &Step<'_>, id: Id) {
+    fn pass(&mut self, at: usize, step: &Step<'_>, following: &str, id: Id) {
+        self.chart.following[at] = Fit::Link.before(following);
         let id = self.after(id, step.text, false);
         if self.chart.sets[at][1].contains(&id) {
             return;
         }
         self.chart.sets[at][1].push(id);
-        let ends: SmallVec<[Id; 4]> = match (step.writes, self.chart.fit_of(id)) {
+        let ends: SmallVec<[Id; 4]> = match (step.writes, self.chart.fit_of(at, id)) {
             (Writes::Nothing, _) | (Writes::Value, Fit::Text) => [id].into_iter().collect(),
-            (Writes::Value, fit) => [self.after(id, "x", fit != Fit::Word)].into_iter().collect(),
+            (Writes::Value, Fit::Base) => [self.after(id, "/x", false)].into_iter().collect(),
+            (Writes::Value, fit) => [self.after(id, "x", !matches!(fit, Fit::Word | Fit::Path))].into_iter().collect(),
             (Writes::OneOf(texts), _) => texts.iter().map(|text| self.after(id, text, true)).collect(),
             (Writes::Lines(text), _) => [self.after(id, text, true)].into_iter().collect(),
         };
@@ -126,12 +130,12 @@ impl Survey {
 impl Chart {
     /// Follows every way through `count` steps, from the first.
     pub fn new<'t>(count: usize, step: impl Fn(usize) -> Step<'t>) -> Self {
-        let chart = Self { sets: vec![Default::default(); count], ..Self::default() };
+        let chart = Self { sets: vec![Default::default(); count], following: vec![Fit::Nothing; count], ..Self::default() };
         let mut survey = Survey { chart, ids: HashMap::new(), pending: Vec::new() };
         let content = survey.id(Place::default());
         survey.arrive(0, content);
         while let Some((at, id)) = survey.pending.pop() {
-            survey.pass(at, &step(at), id);
+            survey.pass(at, &step(at), if at + 1 < count { step(at + 1).text } else { "" }, id);
         }
         let in_content = survey.chart.sets.iter().map(|sets| sets.each_ref().map(|set| set[..] == [CONTENT])).collect();
         Self { in_content, ..survey.chart }
@@ -146,13 +150,16 @@ impl Chart {
         self.sets.get(step).map_or(&[ANY], |sets| &sets[moment as usize])
     }
 
-    fn fit_of(&self, id: Id) -> Fit {
-        self.places.get(usize::from(id)).map_or(Fit::Nothing, Place::fit)
+    fn fit_of(&self, step: usize, id: Id) -> Fit {
+        match self.places.get(usize::from(id)).map_or(Fit::Nothing, Place::fit) {
+            Fit::Link => self.following[step],
+            fit => fit,
+        }
     }
 
     /// The values that `step` can print as they are, in all of its places.
     pub fn fit(&self, step: usize) -> Fit {
-        let fits = self.set(step, Moment::Middle).iter().map(|&id| self.fit_of(id));
+        let fits = self.set(step, Moment::Middle).iter().map(|&id| self.fit_of(step, id));
         let is_blurred = |&id: &Id| self.places.get(usize::from(id)).is_none_or(Place::is_blurred);
         match fits.reduce(|one, other| if one == other { one } else { Fit::Nothing }).unwrap_or_default() {
             // A further value in the same URL needs to know where this one has led.

@@ -92,7 +92,13 @@ const GROUPS: [(Traits, &[&str]); 14] = [
         Traits::POWERFUL,
         &[RAW, "animate applet base body embed frame frameset head html link math meta object set svg template"],
     ),
-    (Traits::INLINE, &["abbr audio bdi bdo canvas cite data datalist del dfn ins kbd label legend map mark meter option output", "picture progress q ruby samp slot span sub sup time var video"]),
+    (
+        Traits::INLINE,
+        &[
+            "abbr audio bdi bdo canvas cite data datalist del dfn ins kbd label legend map mark meter option output",
+            "picture progress q ruby samp slot span sub sup time var video",
+        ],
+    ),
 ];
 
 type Table = [(u128, u16); 512];

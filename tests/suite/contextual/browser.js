@@ -33,10 +33,10 @@ function urls({ localName, ownerElement, value }) {
 
 // The nodes but for text. Names that a value may choose are left out, unless they are ones that matter.
 function shape(node, hasOwnNames) {
-  const name = text => hasOwnNames && !/^(script|iframe|href|on.*)$/.test(text) ? '' : text;
-  const attributes = [...node.attributes ?? []].map(it => name(it.name) + (urls(it).some(runsCode) ? '!' : ''));
+  const name = (text, matters) => hasOwnNames && !matters.test(text) ? '' : text;
+  const attributes = [...node.attributes ?? []].map(it => name(it.name, /^(href|on.*)$/) + (urls(it).some(runsCode) ? '!' : ''));
   const children = [...node.childNodes].filter(it => it.nodeType != Node.TEXT_NODE);
-  return `${name(node.localName ?? '#')}[${attributes}](${children.map(it => shape(it, hasOwnNames))})`;
+  return `${name(node.localName ?? '#', /^(script|iframe)$/)}[${attributes}](${children.map(it => shape(it, hasOwnNames))})`;
 }
 
 function observe(html, { read, kept, hasOwnNames }) {

@@ -13,7 +13,8 @@ use super::places::{HOSTILE, PLACES};
 fn faults(trials: &[Json]) -> Vec<(String, String)> {
     let policy = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'";
     let (trials, script) = (json!(trials).to_string().replace('<', "\\u003c"), include_str!("browser.js"));
-    let head = format!("<!doctype html><meta charset=utf-8><meta http-equiv=content-security-policy content=\"{policy}\">");
+    let head =
+        format!("<!doctype html><meta charset=utf-8><meta http-equiv=content-security-policy content=\"{policy}\">");
     let page = format!("{head}<body><script>const trials = {trials};</script><script>{script}</script>");
     let folder = crate::folder(&[("page.html", &page)]);
     let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
@@ -28,7 +29,8 @@ fn faults(trials: &[Json]) -> Vec<(String, String)> {
         .expect("`chromium` is on the PATH, or CHROMIUM names it");
     let dump = String::from_utf8_lossy(&output.stdout);
     let found = dump.split_once("<body>FAULTS:").and_then(|(_, rest)| rest.split_once(":END"));
-    let (found, _) = found.unwrap_or_else(|| panic!("the page did not finish: {}", String::from_utf8_lossy(&output.stderr)));
+    let (found, _) =
+        found.unwrap_or_else(|| panic!("the page did not finish: {}", String::from_utf8_lossy(&output.stderr)));
     serde_json::from_str(&percent_encoding::percent_decode_str(found).decode_utf8().unwrap()).unwrap()
 }
 
@@ -53,7 +55,8 @@ fn trials(escape: &Escape) -> Vec<Json> {
         let has_own_names = names_something(source);
         // A name or a URL that is blank leaves out what it would have made.
         let may_vanish = |value: &str| value.trim().is_empty() && (has_own_names || source.contains("2x"));
-        let hostile = HOSTILE.iter().map(|value| json!({"html": render(&engine, value), "mayVanish": may_vanish(value)}));
+        let hostile =
+            HOSTILE.iter().map(|value| json!({"html": render(&engine, value), "mayVanish": may_vanish(value)}));
         let harmless = harmless.iter().map(|value| json!({"html": render(&strict, value), "expected": value}));
         let (usual, pages) = (render(&engine, "x"), hostile.chain(harmless).collect::<Vec<_>>());
         json!({"source": source, "read": read, "kept": kept, "hasOwnNames": has_own_names, "usual": usual, "pages": pages})
@@ -100,7 +103,8 @@ fn generated(choices: &mut Choices<'_>) -> Json {
     for index in 0..3 {
         let (source, (before, after)) = (choices.pick(&sources), choices.pick(&AROUND));
         let is_between_tags = |&at: &usize| {
-            !source[..at].ends_with(['{', '}']) && source[..at].matches("{{").count() == source[..at].matches("}}").count()
+            !source[..at].ends_with(['{', '}'])
+                && source[..at].matches("{{").count() == source[..at].matches("}}").count()
         };
         let cuts: Vec<_> = (0..source.len()).filter(is_between_tags).collect();
         let (first, second) = source.split_at(choices.pick(&cuts));
@@ -115,7 +119,8 @@ fn generated(choices: &mut Choices<'_>) -> Json {
         page += &[before, &first, second, after].concat();
     }
     let template = engine.compile("t.mustache", &page).unwrap();
-    let mut hostile = || json!({"html": template.render(data(&[choices.pick(HOSTILE), choices.pick(HOSTILE)].concat())).unwrap()});
+    let mut hostile =
+        || json!({"html": template.render(data(&[choices.pick(HOSTILE), choices.pick(HOSTILE)].concat())).unwrap()});
     let pages: Vec<_> = (0..6).map(|_| hostile()).collect();
     json!({"source": page, "usual": template.render(data("x")).unwrap(), "pages": pages})
 }

@@ -32,7 +32,8 @@ fn render(engine: &Engine, file: &str, source: &str, data: impl Data) -> String 
 fn the_manual_s_examples_print_what_it_says() {
     let manual = include_str!("../../../docs/escaping.md");
     let rows = manual.lines().filter_map(|line| line.strip_prefix("| `")?.strip_suffix("` |"));
-    let rows: Vec<Vec<_>> = rows.map(|row| row.split("` | `").collect()).filter(|row: &Vec<_>| row.len() == 3).collect();
+    let rows: Vec<Vec<_>> =
+        rows.map(|row| row.split("` | `").collect()).filter(|row: &Vec<_>| row.len() == 3).collect();
     assert!(rows.len() > 20);
     for row in rows {
         let data = json!({"v": row[1].parse::<serde_json::Value>().unwrap()});
@@ -71,7 +72,11 @@ fn partials_blocks_and_branches_take_the_place_where_they_land() {
     ]);
     let data = json!({"v": "<", "yes": true, "name": "p", "more": {"more": false}, "list": ["<", "<"]});
     for (file, source, expected) in [
-        ("t.mustache", "{{>p}}<a href='/{{>p}}' onclick='{{>*name}}'>", r"&lt;<a href='/%3C' onclick='&quot;\u003C&quot;'>"),
+        (
+            "t.mustache",
+            "{{>p}}<a href='/{{>p}}' onclick='{{>*name}}'>",
+            r"&lt;<a href='/%3C' onclick='&quot;\u003C&quot;'>",
+        ),
         ("t.mustache", "{{>open}}{{v}}</script>{{v}}", r#"<script>"\u003C"</script>&lt;"#),
         ("t.mustache", "{{<layout}}{{$a}}{{v}}{{/a}}{{/layout}}", r#"<title>&lt;</title><script>f("\u003C")</script>"#),
         ("t.hbs", "{{#> frame}}{{v}}{{/frame}}", "<a href='?%3C'>"),

@@ -159,7 +159,11 @@ impl Css {
                 (_, b'#' | b'%' | b'+' | b'/' | b'\t' | b'\n') => {}
                 _ => return false,
             }
-            if is_name_byte(byte) { word.push(byte) } else { word = Word::default() }
+            if is_name_byte(byte) {
+                word.push(byte)
+            } else {
+                word = Word::default()
+            }
             previous = byte;
         }
         let names_function = rest.text.starts_with('(') && !word.is_empty() && !word.is_among(FUNCTIONS);

@@ -116,7 +116,8 @@ impl Place {
         let write = |out: Sink<'_>| match self.language {
             Language::Text => {
                 let text = value.text;
-                let starts_tag = |at: usize| text.as_bytes().get(at + 1).is_none_or(|next| !b" =0123456789".contains(next));
+                let starts_tag =
+                    |at: usize| text.as_bytes().get(at + 1).is_none_or(|next| !b" =0123456789".contains(next));
                 replacing(text, out, |at, letter| letter == '<' && starts_tag(at), entity);
                 Ok(())
             }

@@ -3,7 +3,7 @@
 use super::Place;
 use super::css::Css;
 use super::lists::List;
-use super::printed::{Escaped, Printed, Rest, Sink, percent, refuse, replacing};
+use super::printed::{Ahead, Escaped, Printed, Rest, Sink, percent, refuse, replacing};
 use super::script::Script;
 use super::url::Url;
 use crate::word::Word;
@@ -100,7 +100,9 @@ impl Language {
             }
             Self::Script(script) => script.escape(value, out),
             // If the code gives a string, the browser shows that as a page.
-            Self::ScriptUrl(script, _) if script.is_at_start() => refuse("would be all the code of a `javascript:` URL"),
+            Self::ScriptUrl(script, _) if script.is_at_start() => {
+                refuse("would be all the code of a `javascript:` URL")
+            }
             Self::ScriptUrl(script, Percent::Closed) => {
                 script.escape(value, &mut |piece| replacing(piece, out, |_, letter| letter == '%', percent))
             }
@@ -108,8 +110,15 @@ impl Language {
             Self::Style(css) => css.escape(value, rest, out),
             Self::Url(url) => url.escape(value, rest, out),
             Self::List(list) => list.escape(value, rest, out),
-            Self::Document(place) => place.escape(value, out),
+            Self::Document(place) => place.escape(Printed { ahead: decoded(value.ahead), ..value }, out),
             Self::Lost | Self::Blurred => refuse("stands in markup that is too tangled to follow"),
         }
     }
+}
+
+/// What follows a value in an inner document, whose own quotes and brackets may be written as references.
+fn decoded(ahead: Ahead<'_>) -> Ahead<'_> {
+    const ENDS: [(&str, &str); 4] = [("&quot;", "\""), ("&#39;", "'"), ("&apos;", "'"), ("&gt;", ">")];
+    let Ahead::Text(text) = ahead else { return ahead };
+    ENDS.iter().find(|(reference, _)| text.starts_with(reference)).map_or(ahead, |(_, end)| Ahead::Text(end))
 }

@@ -104,7 +104,12 @@ impl List {
         self.escape_whole(value.text, rest, &mut |_| {})?;
         let is_quote = |letter: char| quote.map_or(self.url.part == Part::Start, |quote| letter == quote.into());
         self.url.escape(value, rest.until(|letter| quote.is_some_and(|quote| letter == quote.into())), &mut |piece| {
-            replacing(piece, out, |at, it| matches!(it, '"' | '\'') && is_quote(it) && (at == 0 || quote.is_some()), percent);
+            replacing(
+                piece,
+                out,
+                |at, it| matches!(it, '"' | '\'') && is_quote(it) && (at == 0 || quote.is_some()),
+                percent,
+            );
         })
     }
 

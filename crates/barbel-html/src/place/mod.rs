@@ -6,6 +6,7 @@
 mod attribute;
 mod css;
 mod escape;
+mod fit;
 mod foreign;
 mod language;
 mod lists;
@@ -17,11 +18,12 @@ mod spot;
 mod url;
 
 use attribute::Notes;
+pub use fit::Fit;
 use foreign::Foreign;
 use language::Language;
 pub use printed::{Ahead, Form, Printed, Refusal};
 use reference::Reference;
-pub use spot::{Fit, Spot};
+pub use spot::Spot;
 
 use crate::elements::Traits;
 use crate::lexer::{Lexer, State, Tag};

@@ -266,7 +266,11 @@ fn json(mut text: &str, out: Sink<'_>) {
     while let Some(at) = text.find(['"', '\\']) {
         let len = if text[at..].starts_with('"') { 1 } else { 2 };
         let (Some(mark), Some(rest)) = (text.get(at..at + len), text.get(at + len..)) else { return };
-        if is_in_string { string(&text[..at], out) } else { out(&text[..at]) }
+        if is_in_string {
+            string(&text[..at], out)
+        } else {
+            out(&text[..at])
+        }
         out(if mark == "\\\"" { "\\u0022" } else { mark });
         is_in_string ^= len == 1;
         text = rest;

@@ -1,46 +1,12 @@
 //! What can be said of a place before any value is known: to a linker, and to a person.
 
 use super::Place;
+use super::fit::Fit;
 use super::language::Language;
 use super::reference::before_open;
 use super::url::{Part, Purpose};
 use crate::elements::Traits;
 use crate::lexer::{Seen, State};
-
-/// Which values need no more than HTML's entities in a place, whatever follows them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Fit {
-    /// All, if a carriage return gets one too. None of them changes the place.
-    Text,
-    /// Integers, and the words that [`Fit::takes`]. Each moves the place as `x` does.
-    Word,
-    /// The URLs that [`Fit::takes`]. Each moves the place only within its attribute.
-    Link,
-    /// None is known to.
-    #[default]
-    Nothing,
-}
-
-impl Fit {
-    /// Whether `text` is one of those values.
-    #[inline(always)]
-    pub fn takes(self, text: &str) -> bool {
-        static IS_KEPT: [bool; 256] = {
-            let (mut table, mut byte) = ([false; 256], 0u8);
-            while byte < 128 {
-                table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.' | b'~');
-                byte += 1;
-            }
-            table
-        };
-        match self {
-            Self::Text => true,
-            Self::Word => !matches!(text, "" | "..") && text.bytes().all(|byte| IS_KEPT[usize::from(byte)]),
-            Self::Link => text.starts_with(['/', '#']) || text.starts_with("https:") || text.starts_with("http:"),
-            Self::Nothing => false,
-        }
-    }
-}
 
 /// A sort of place, by what a value that is escaped only for HTML could do there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -79,7 +45,7 @@ impl Place {
         self.lexer.state == State::Data && self.language == Language::Text
     }
 
-    /// Which values it takes as they are.
+    /// Which values it takes as they are. At the start of a URL that depends on what follows: see [`Fit::before`].
     pub fn fit(&self) -> Fit {
         let is_steady = match self.lexer.state {
             State::Data | State::Value(Some(_)) => true,
@@ -91,7 +57,8 @@ impl Place {
             _ if self.foreign.is_xml || self.foreign.is_too_deep() => Fit::Nothing,
             Language::Text => Fit::Text,
             Language::Url(url) => match url.part {
-                Part::Slash | Part::Segment | Part::Path | Part::Query => Fit::Word,
+                Part::Query => Fit::Word,
+                Part::Slash | Part::Segment | Part::Path => Fit::Path,
                 Part::Start if url.purpose != Purpose::Code => Fit::Link,
                 _ => Fit::Nothing,
             },

@@ -148,7 +148,7 @@ impl Url {
             BeforeHost | HostGoesOn | Host => return self.escape_host(value, rest, out),
             Path if is_tail && rest.is_nothing() && !climbs(text) => out(text),
             Slash | Segment | Path => return self.escape_path(value, out),
-            Query => encode(value, "", out),
+            Query => encode(value, |letter| is_kept(letter, ""), out),
         }
         Ok(())
     }
@@ -165,7 +165,8 @@ impl Url {
         if self.purpose == Purpose::Code && (end.part == Part::BeforeHost || self.sets_scheme(text, known)) {
             return Err(self.refusal("would choose the host that the page takes code from"));
         }
-        let is_loaded = |url: Self| url.part == Part::Scheme && (url.word.is_among(CODE_SCHEMES) || url.word.is_among("data"));
+        let is_loaded =
+            |url: Self| url.part == Part::Scheme && (url.word.is_among(CODE_SCHEMES) || url.word.is_among("data"));
         if is_loaded(end) && !is_all || is_loaded(after) && !rest.is_certain {
             // A colon may yet follow. To a server, this is the same relative URL.
             let first = text.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(0);
@@ -219,7 +220,8 @@ impl Url {
             Part::Scheme => "/@+,=",
             _ => "/@+,=:",
         };
-        encode(value, kept, out);
+        // A browser encodes the rest as UTF-8 itself, which in a query it may not.
+        encode(value, |letter| is_kept(letter, kept) || !letter.is_ascii(), out);
         Ok(())
     }
 }
@@ -234,7 +236,7 @@ fn is_kept(letter: char, also: &str) -> bool {
     letter.is_ascii_alphanumeric() || matches!(letter, '-' | '.' | '_' | '~') || also.contains(letter)
 }
 
-fn encode(value: Printed<'_>, kept: &str, out: Sink<'_>) {
+fn encode(value: Printed<'_>, is_kept: impl Fn(char) -> bool, out: Sink<'_>) {
     let is_escape = |letter| letter == '%' && value.form == Form::UrlEncoded;
-    replacing(value.text, out, |_, letter| !is_kept(letter, kept) && !is_escape(letter), percent);
+    replacing(value.text, out, |_, letter| !is_kept(letter) && !is_escape(letter), percent);
 }

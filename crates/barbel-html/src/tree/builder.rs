@@ -157,7 +157,8 @@ impl<'h> Parser<'h> {
 
     fn start_foreign(&mut self, token: &Token<'h>, namespace: Namespace) {
         let encoding = || attribute(self.open.tree.html, token.range.clone(), "encoding");
-        let encodes_html = namespace == Namespace::MathMl && encoding().is_some_and(|it| is_html_encoding(it.as_bytes()));
+        let encodes_html =
+            namespace == Namespace::MathMl && encoding().is_some_and(|it| is_html_encoding(it.as_bytes()));
         let realm = Realm::of(lower_case(token.name).as_bytes(), namespace == Namespace::Svg, encodes_html);
         self.open.push(token.name, token.range.clone(), namespace, realm);
         if token.kind == TokenKind::SelfClosingTag {
@@ -188,7 +189,9 @@ impl<'h> Parser<'h> {
             _ => self.leave_table_frame(at),
         }
         match name {
-            "form" if self.open.find(&["template"]) == 0 && std::mem::replace(&mut self.has_form, true) => return false,
+            "form" if self.open.find(&["template"]) == 0 && std::mem::replace(&mut self.has_form, true) => {
+                return false;
+            }
             "select" if self.end_in_scope(&["select"], &[], at..at) => return false,
             "input" => _ = self.end_in_scope(&["select"], &[], at..at),
             "button" => _ = self.end_in_scope(&["button"], &[], at..at),

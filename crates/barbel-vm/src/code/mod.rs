@@ -221,6 +221,8 @@ pub(crate) enum Lane {
     Text,
     InheritedText,
     Word,
+    Path,
+    Base,
     Link,
 }
 

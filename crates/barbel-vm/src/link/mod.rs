@@ -98,7 +98,8 @@ fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Link
             places::chart(&mut code);
         }
         settings.globals.entries(&mut |_, value| code.has_inert_globals &= value.is_inert());
-        weight += room.allocated_bytes() + code.chart.weight()
+        weight += room.allocated_bytes()
+            + code.chart.weight()
             + code.steps.capacity() * size_of::<Step<'_>>()
             + 8 * (code.tags.len() + code.sites.len());
         inlined = linker.inlining.added;

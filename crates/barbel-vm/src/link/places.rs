@@ -21,6 +21,8 @@ pub(super) fn chart(code: &mut Code<'_>) {
                     (Escaping::Raw | Escaping::Inherited, _) | (_, Fit::Nothing) => printing.lane,
                     (_, Fit::Text) => Lane::Text,
                     (_, Fit::Word) => Lane::Word,
+                    (_, Fit::Path) => Lane::Path,
+                    (_, Fit::Base) => Lane::Base,
                     (_, Fit::Link) => Lane::Link,
                 };
                 lane = printing.lane;

@@ -244,7 +244,9 @@ impl<'a> Machine<'a> {
     /// Returns from the current frame, and gives the step to go on from.
     #[inline(never)]
     pub(super) fn leave_frame(&mut self) -> Result<usize> {
-        let Some(&Frame { resume, scopes, indents, then, caller: Place { code, .. }, .. }) = self.frames.last() else { return Ok(STOP) };
+        let Some(&Frame { resume, scopes, indents, then, caller: Place { code, .. }, .. }) = self.frames.last() else {
+            return Ok(STOP);
+        };
         if self.printer.is_on_chart {
             self.before_return(code, if let Then::CloseTag(_) | Then::Print(..) = then { STOP } else { resume });
         }

@@ -9,7 +9,7 @@ use barbel_html::{Ahead, Fit, Form, Moment, Place, Printed};
 
 use super::Machine;
 use super::indent::Margin;
-use crate::code::{Code, Printing};
+use crate::code::{Code, Lane, Printing};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::output::{Escaper, Snippet};
 use crate::value::{Repr, Value};
@@ -70,16 +70,21 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     pub(super) fn print_in_place(&mut self, value: Value<'a>, printing: Printing, next: usize) -> Result<()> {
         let chart = &self.place.code.chart;
-        if let (Repr::Safe(text), _) | (Repr::Str(text), Escaping::Raw) = (value.0, printing.escaping)
-            && self.printer.is_on_chart
-            && chart.is_content(self.place.at, Moment::Middle)
-            && !printing.indented
-            && Place::stays_in_content(text)
-        {
-            return self.budget().spend(text.len() / 4).and_then(|()| match self.out.buffer.push_str(text) {
-                true => Ok(()),
-                false => self.write_content(text),
-            });
+        match (value.0, printing.lane) {
+            _ if !self.printer.is_on_chart => {}
+            (Repr::Str(text), Lane::Text) if !printing.indented => {
+                self.take_bearing(Moment::Middle);
+                return self.write_text(text, None, printing.style);
+            }
+            (Repr::Safe(text), _) | (Repr::Str(text), Lane::Raw)
+                if chart.is_content(self.place.at, Moment::Middle) && Place::stays_in_content(text) =>
+            {
+                self.budget().spend(text.len() / 4)?;
+                if self.out.buffer.push_value(Value::safe(text), (Escaper::Raw, printing.style, printing.indented)) {
+                    return Ok(());
+                }
+            }
+            _ => {}
         }
         let (form, ahead) = self.surroundings();
         self.write_in_place(value, printing, form, ahead)?;
@@ -87,12 +92,6 @@ impl<'a> Machine<'a> {
             self.printer.set_on_chart(true);
         }
         Ok(())
-    }
-
-    #[cold]
-    fn write_content(&mut self, text: &str) -> Result<()> {
-        self.take_bearing(Moment::Middle);
-        self.out.write(text)
     }
 
     /// What the current tag says of its value, and what follows the tag. Both come from the stored program, so they do
@@ -174,11 +173,14 @@ impl<'a> Machine<'a> {
     /// Writes `text` with the dialect's entities, and one for each carriage return, which browsers would drop.
     fn write_text(&mut self, text: &str, margin: Option<Margin<'_>>, style: Style) -> Result<()> {
         let printing = Printing::new(Escaping::Html, style, self.site());
-        text.split('\r').enumerate().try_for_each(|(index, part)| {
-            self.budget().spend(2)?;
-            self.out.write(if index == 0 { "" } else { "&#xD;" })?;
-            self.write_with_margin(part, margin, Some(&printing))
-        })
+        let mut start = 0;
+        for end in memchr::memchr_iter(b'\r', text.as_bytes()) {
+            self.budget().spend(4)?;
+            self.write_with_margin(&text[start..end], margin, Some(&printing))?;
+            self.out.write("&#xD;")?;
+            start = end + 1;
+        }
+        self.budget().spend(2).and_then(|()| self.write_with_margin(&text[start..], margin, Some(&printing)))
     }
 }
 

@@ -19,7 +19,7 @@ use crate::value::{Kind, Repr, Value};
 /// What decides how a value is printed, besides its tag.
 pub(super) struct Printer {
     /// The escaper for each [`Lane`](crate::code::Lane) as it is now, and for each [`Escaping`] where nothing is muted.
-    escapers: [Escaper; 8],
+    escapers: [Escaper; 10],
     unmuted: [Escaper; 4],
     /// Whether escaping is contextual, and whether the output is where the code's chart has it.
     pub is_contextual: bool,
@@ -40,9 +40,10 @@ impl Printer {
     pub fn new(escaper: Escaper, is_outside_block: bool) -> Self {
         let is_contextual = escaper == Escaper::Placed;
         let [raw, html] = if is_contextual { [Escaper::Followed, escaper] } else { [Escaper::Raw, Escaper::Html] };
-        let escapers = [escaper, raw, html, escaper, Escaper::Placed, Escaper::Placed, Escaper::Placed, Escaper::Placed];
+        let mut escapers = [escaper; 10];
+        escapers[1..3].copy_from_slice(&[raw, html]);
         Self {
-            escapers: if is_outside_block { [Escaper::Mute; 8] } else { escapers },
+            escapers: if is_outside_block { [Escaper::Mute; 10] } else { escapers },
             unmuted: [escaper, raw, html, escaper],
             is_contextual,
             is_on_chart: false,
@@ -67,10 +68,11 @@ impl Printer {
     #[inline]
     fn update(&mut self) {
         let usual = if self.is_muted() { [Escaper::Mute; 4] } else { self.unmuted };
-        let inherited = if usual[Escaping::Inherited as usize] == Escaper::Placed { Escaper::Text } else { Escaper::Placed };
-        let quick = [Escaper::Text, inherited, Escaper::Word, Escaper::Link];
+        let inherited =
+            if usual[Escaping::Inherited as usize] == Escaper::Placed { Escaper::Text } else { Escaper::Placed };
+        let quick = [Escaper::Text, inherited, Escaper::Word, Escaper::Path, Escaper::Base, Escaper::Link];
         self.escapers[..4].copy_from_slice(&usual);
-        self.escapers[4..].copy_from_slice(if self.is_on_chart { &quick } else { &[Escaper::Placed; 4] });
+        self.escapers[4..].copy_from_slice(if self.is_on_chart { &quick } else { &[Escaper::Placed; 6] });
     }
 
     pub fn escaper(&self, escaping: Escaping) -> Escaper {
@@ -165,9 +167,9 @@ impl<'a> Machine<'a> {
                 }
             }
             Repr::Instance(instance) => {
- self.leave_chart();
- return self.start_component(instance, next);
-}
+                self.leave_chart();
+                return self.start_component(instance, next);
+            }
             Repr::Callback(callback) => self.add_callback(callback)?,
             _ if self.printer.is_contextual => return self.print_in_place(value, printing, next).map(|()| next),
             _ => self.print_text(value, printing)?,
@@ -200,7 +202,11 @@ impl<'a> Machine<'a> {
         }
         let escaper =
             if let Repr::Safe(_) = value.0 { Escaper::Raw } else { self.printer.unmuted[printing.escaping as usize] };
-        let mut text = if escaper == Escaper::Raw { value.raw_text(printing.style, arena)? } else { value.text(printing.style, arena)? };
+        let mut text = if escaper == Escaper::Raw {
+            value.raw_text(printing.style, arena)?
+        } else {
+            value.text(printing.style, arena)?
+        };
         if is_muted {
             // All that the requested block needs of this is whether it ends a line.
             text = &text[text.floor_char_boundary(text.len().saturating_sub(1))..];
@@ -223,7 +229,12 @@ impl<'a> Machine<'a> {
     }
 
     /// Writes `text` with `margin` after each newline, escaped if it is `html`.
-    pub(super) fn write_with_margin(&mut self, text: &str, margin: Option<Margin<'_>>, html: Option<&Printing>) -> Result<()> {
+    pub(super) fn write_with_margin(
+        &mut self,
+        text: &str,
+        margin: Option<Margin<'_>>,
+        html: Option<&Printing>,
+    ) -> Result<()> {
         let write = |this: &mut Self, text| match html {
             Some(printing) => this.out.html(text, Entities::of(printing.style)),
             None => this.out.write(text),

@@ -23,8 +23,8 @@ impl<'a> Machine<'a> {
         while let Some(step) = self.place.steps.get(next) {
             self.place.at = next;
             if !self.out.buffer.push_snippet(step.text) {
- self.write_step_text(step.text)?;
-}
+                self.write_step_text(step.text)?;
+            }
             // Each arm gives the next step, of the code that is then current.
             next = match &step.op {
                 Op::Print(printing, value) => match self.read(value)? {

@@ -186,7 +186,9 @@ impl<'w> Buffer<'w> {
     #[inline(always)]
     pub fn push_harmless(&mut self, text: &str) -> bool {
         // SAFETY: exactly the text is written.
-        unsafe { self.append(text.len() as u64, |to| html::copy_harmless::<false>(text.as_bytes(), to).then_some(text.len())) }
+        unsafe {
+            self.append(text.len() as u64, |to| html::copy_harmless::<false>(text.as_bytes(), to).then_some(text.len()))
+        }
     }
 
     /// Appends `text` as [`push_html`](Self::push_html) does, but declines if it has a carriage return.

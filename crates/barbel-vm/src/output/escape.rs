@@ -75,7 +75,8 @@ impl FromStr for Escape {
             "shell" => Self::Shell,
             "csv" => Self::Csv,
             _ => {
-                let message = format!("`{name}` is not an escape mode: use html, contextual, none, json, url, shell or csv");
+                let message =
+                    format!("`{name}` is not an escape mode: use html, contextual, none, json, url, shell or csv");
                 return Err(Error::of(ErrorKind::Setup, message));
             }
         })

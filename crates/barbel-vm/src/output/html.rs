@@ -250,7 +250,12 @@ mod x86 {
 
     /// Escapes `rest`, which is what is left of `whole`. That has at least 16 bytes.
     #[inline(always)]
-    unsafe fn escape_16<const RETURNS: bool>(whole: &[u8], mut rest: &[u8], mut to: Escaped, entities: &Entities) -> Escaped {
+    unsafe fn escape_16<const RETURNS: bool>(
+        whole: &[u8],
+        mut rest: &[u8],
+        mut to: Escaped,
+        entities: &Entities,
+    ) -> Escaped {
         // SAFETY: a block is loaded only while that many bytes are left, and its store ends within their room. The last
         // block starts in bytes that are done. If it is clean they were copied as they are, and are copied again.
         unsafe {

@@ -33,6 +33,8 @@ pub(crate) enum Escaper {
     /// Contextual escaping, in a place that is known to have this [`Fit`].
     Text,
     Word,
+    Path,
+    Base,
     Link,
     /// Contextual escaping for whatever place the output has reached, and its raw tags.
     Placed,
@@ -58,9 +60,22 @@ impl Buffer<'_> {
                 }
             }
             Repr::Str(text) if escaper == Escaper::Text => self.push_exact(text, style, indented),
-            Repr::Int(integer) if escaper <= Escaper::Word => self.push_integer(integer),
+            Repr::Str(text) if escaper <= Escaper::Link => self.push_in_url(text, escaper, indented),
+            Repr::Int(integer) if escaper <= Escaper::Path => self.push_integer(integer),
             _ => false,
         }
+    }
+
+    /// Appends `text` if its place in a URL takes it as it is.
+    #[inline(never)]
+    fn push_in_url(&mut self, text: &str, escaper: Escaper, indented: bool) -> bool {
+        let is_taken = match escaper {
+            Escaper::Path => Fit::Path.takes(text),
+            Escaper::Base => Fit::Base.takes(text),
+            Escaper::Word => Fit::Word.takes(text),
+            _ => return Fit::Link.takes(text) && self.push_exact(text, Style::Lambdas, indented),
+        };
+        is_taken && self.push_str(text)
     }
 
     /// Appends `value` if that takes no more than a copy or a scan, and says whether it did. A newline that has to be
@@ -78,8 +93,6 @@ impl Buffer<'_> {
                 }
             }
             (_, Escaper::Mute) => !indented && value.is_plain(),
-            (Repr::Str(text), Escaper::Word) => Fit::Word.takes(text) && self.push_str(text),
-            (Repr::Str(text), Escaper::Link) => Fit::Link.takes(text) && self.push_exact(text, Style::Lambdas, indented),
             _ if escaper > Escaper::Text => false,
             (Repr::Float(float), _) => self.push_float(float),
             (Repr::True, _) => self.push_str("true"),
@@ -139,7 +152,18 @@ impl<'w> Output<'w> {
         let (origin, expected) = (target.len(), if writer.is_some() { expected.min(CHUNK) } else { expected });
         let mut buffer = Buffer::new(target, Self::capacity_for(expected));
         buffer.allow(0, origin + WINDOW, origin + budget.limits.size(Limit::Output));
-        Self { buffer, origin, budget, writer, drained: 0, charged: 0, holds: 0, kept_back: 0, empty_field: None, follower: None }
+        Self {
+            buffer,
+            origin,
+            budget,
+            writer,
+            drained: 0,
+            charged: 0,
+            holds: 0,
+            kept_back: 0,
+            empty_field: None,
+            follower: None,
+        }
     }
 
     /// Escaping wants room for its worst case, so the last values of a page need more than they use.

@@ -114,7 +114,8 @@ impl Findings {
         for (index, more) in self.causes.into_values().filter(|&(_, more)| more > 0) {
             let details = &mut self.diagnostics[index].details;
             let count = format!("{more} more {} the same cause", if more == 1 { "tag has" } else { "tags have" });
-            *details = details.clone().with_help(details.help().map_or(count.clone(), |help| format!("{help} ({count})")));
+            *details =
+                details.clone().with_help(details.help().map_or(count.clone(), |help| format!("{help} ({count})")));
         }
         self.diagnostics
             .sort_by_cached_key(|found| found.location().map(|at| (at.file().to_owned(), at.line(), at.column())));

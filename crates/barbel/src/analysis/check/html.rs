@@ -4,7 +4,6 @@
 
 use std::collections::HashSet;
 
-
 use barbel_bytecode::{Definition, Escaping, Instr, Lookup, Program, Truth, Walk};
 use barbel_html::{Place, Spot};
 use barbel_vm::{Host, Settings, with_stack};
@@ -75,7 +74,14 @@ impl<'l, 'p> Pages<'l, 'p> {
         });
     }
 
-    fn follow(&mut self, program: &'l Program, body: &'p [Node], places: &mut Places, depth: usize, out: &mut Findings) {
+    fn follow(
+        &mut self,
+        program: &'l Program,
+        body: &'p [Node],
+        places: &mut Places,
+        depth: usize,
+        out: &mut Findings,
+    ) {
         if !self.open.contains(&body.as_ptr()) {
             self.followed.insert(body.as_ptr());
             self.open.push(body.as_ptr());
@@ -84,7 +90,14 @@ impl<'l, 'p> Pages<'l, 'p> {
         }
     }
 
-    fn nodes(&mut self, program: &'l Program, nodes: &'p [Node], places: &mut Places, depth: usize, out: &mut Findings) {
+    fn nodes(
+        &mut self,
+        program: &'l Program,
+        nodes: &'p [Node],
+        places: &mut Places,
+        depth: usize,
+        out: &mut Findings,
+    ) {
         let definitions = self.definitions.len();
         let mut nodes = nodes.iter().take_while(|_| depth < DEEPEST).peekable();
         while let Some(node) = nodes.next() {
@@ -248,7 +261,11 @@ fn warn(spot: Spot, value: Known, program: &Program, pc: usize, findings: &mut F
     let describe = || (format!("HTML escaping does not protect a value {place}"), Some(format!("{fix}{other}")));
     match value {
         // Such a name is the same value wherever it stands.
-        Known::Path(path) if let name = program.slice(program.path(path).written) && name.starts_with('@') && name.contains('.') => {
+        Known::Path(path)
+            if let name = program.slice(program.path(path).written)
+                && name.starts_with('@')
+                && name.contains('.') =>
+        {
             findings.warn_once(code, name, program, pc, describe);
         }
         _ => findings.warn(code, program, pc, describe),

@@ -112,7 +112,8 @@ impl<'e, 'p> Includes<'e, 'p> {
         let is_key = lookup == Lookup::InlineOrKey && self.sample.is_some_and(|sample| !sample.get(name).is_missing());
         if !is_key && (lookup == Lookup::Library || !self.is_inline(name)) {
             self.partials.budget.spend_on_search(name, self.checked.len());
-            let folder = self.checked.iter().find_map(|it| name_of(&it.file).strip_suffix(name).filter(|it| it.ends_with('/')));
+            let folder =
+                self.checked.iter().find_map(|it| name_of(&it.file).strip_suffix(name).filter(|it| it.ends_with('/')));
             let help = || match folder {
                 Some(folder) => Some(format!("it is in `{folder}`: name that folder with `--partials`")),
                 None => self.partials.budget.suggest(name, once_with(|| self.engine.library.names())),

@@ -12,7 +12,7 @@ use crate::{Dialect, Escape};
 
 /// What the compiler or the VM knows by name, in some dialect.
 const BUILT_IN: &str = "if unless each with for switch case default let lookup log eq ne gt gte lt lte and or not len \
-    format list first last count empty reversed uppercased lowercased capitalized";
+    format list first last count empty reversed sorted enumerated uppercase uppercased lowercase lowercased capitalized";
 
 /// The inner extensions of files that are not markup, by the escaper that suits them.
 const NOT_MARKUP: [(&str, &str); 5] = [
@@ -28,7 +28,8 @@ const NOT_MARKUP: [(&str, &str); 5] = [
 ];
 
 pub(super) fn check(partials: &Partials<'_>, program: &Program, findings: &mut Findings) {
-    let (settings, dialect) = (partials.library.settings(), partials.library.contents.options.dialect_for(&program.file));
+    let (settings, dialect) =
+        (partials.library.settings(), partials.library.contents.options.dialect_for(&program.file));
     for (pc, instr) in program.code.iter().enumerate() {
         let (Instr::Load { path, .. } | Instr::Call { path, .. }) = *instr else { continue };
         let written = program.slice(program.path(path).written);
@@ -69,7 +70,8 @@ fn is_else_if(written: &str) -> bool {
 fn owner(written: &str, dialect: Dialect) -> Option<&'static str> {
     let is_literal = |item: &str| item.parse::<f64>().is_ok() || item.starts_with(['"', '\'']) || item == "true";
     let items = written.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
-    let is_list = items.is_some_and(|items| items.contains([',', '"']) && items.split(',').map(str::trim).all(is_literal));
+    let is_list =
+        items.is_some_and(|items| items.contains([',', '"']) && items.split(',').map(str::trim).all(is_literal));
     let is_mustache = matches!(dialect, Dialect::Mustache | Dialect::Hummingbird);
     match written {
         "-first" | "-last" | "-index" if is_mustache || dialect == Dialect::Handlebars => Some("jmustache"),
@@ -89,7 +91,8 @@ fn is_partial(partials: &Partials<'_>, program: &Program, name: &str) -> bool {
 fn near_miss<'s>(settings: &'s Settings, name: &str, dispatch: Dispatch) -> Option<&'s str> {
     let standard = settings.standard.iter().map(|helper| helper.name);
     let mut known = settings.helpers.keys().map(String::as_str).chain(standard).chain(BUILT_IN.split(' '));
-    let is_known = is_builtin(name, dispatch) || settings.fallback_helper.is_some() || known.clone().any(|it| it == name);
+    let is_known =
+        is_builtin(name, dispatch) || settings.fallback_helper.is_some() || known.clone().any(|it| it == name);
     known.find(|known| !is_known && is_slip(name.as_bytes(), known.as_bytes()))
 }
 
@@ -100,7 +103,7 @@ fn is_slip(name: &[u8], known: &[u8]) -> bool {
     let is_long = known.len() >= 4;
     match (&name[same..], &known[same..]) {
         ([], []) => true,
-        ([a, b, rest @ ..], [c, d, other @ ..]) if (a, b) == (d, c) && rest == other => known.len() >= 3 || same == 0,
+        ([a, b, rest @ ..], [c, d, other @ ..]) if (a, b) == (d, c) && rest == other => is_long || known.len() == 2,
         ([extra, rest @ ..], other) if rest == other => is_long || same > 0 && name[same - 1] == *extra,
         (rest, [_, other @ ..]) if rest == other => is_long,
         ([_, rest @ ..], [_, other @ ..]) => rest == other && known.len() >= 6,
@@ -120,10 +123,12 @@ pub(super) fn check_escaper(program: &Program, nodes: &[Node], escape: &Escape, 
         Kind::Print(..) => _ = first.get_or_insert(node.pc),
         _ => {}
     });
-    let is_for_html = *escape == Escape::Html || *escape == Escape::Contextual && start_of(&program.file) == Start::Page;
+    let is_for_html =
+        *escape == Escape::Html || *escape == Escape::Contextual && start_of(&program.file) == Start::Page;
     if let Some(pc) = first.filter(|_| is_for_html) {
         findings.warn_once("wrong-escape", &inner, program, pc, || {
-            let message = format!("values in a `.{inner}` template would be escaped for HTML, so `&` prints as `&amp;`");
+            let message =
+                format!("values in a `.{inner}` template would be escaped for HTML, so `&` prints as `&amp;`");
             (message, Some(format!("choose a mode with `--escape` or `Options::escape`: {advice}")))
         });
     }

@@ -86,7 +86,8 @@ impl Engine {
         for program in outermost.into_iter().chain(included) {
             findings.start_pass();
             let (escape, nodes) = (self.library.contents.options.escape_for(&program.file), partials.outline(program));
-            let is_page = !pages.has_reached(program) && !mistakes::check_escaper(program, nodes, &escape, &mut findings);
+            let is_page =
+                !pages.has_reached(program) && !mistakes::check_escaper(program, nodes, &escape, &mut findings);
             if is_page && escape == Escape::Html {
                 pages.check(program, &mut findings);
             } else {
