@@ -1,6 +1,6 @@
 //! `outcomes COUNT` prints what so many seeded scenarios give, a line each. `against-release` compares two builds of it.
 
-use barbel::{ErrorKind, Result};
+use barbel::{ErrorKind, Escape, Result};
 use barbel_tests::generate::{NAMES, Scenario, bytes};
 
 fn shown(outcome: Result<String>) -> String {
@@ -14,7 +14,11 @@ fn shown(outcome: Result<String>) -> String {
 fn main() {
     let count: u64 = std::env::args().nth(1).and_then(|count| count.parse().ok()).expect("usage: outcomes COUNT");
     for seed in 1..=count {
-        let scenario = Scenario::any(&bytes(seed, 20 + seed % 500));
+        let mut scenario = Scenario::any(&bytes(seed, 20 + seed % 500));
+        // The first release broke some CSV fields and shell words, and newer escapers are not in it.
+        if !matches!(scenario.escape, Escape::None | Escape::Json | Escape::Url) {
+            scenario.escape = Escape::Html;
+        }
         let page = || scenario.engine()?.template(NAMES[0]);
         let whole = page().and_then(|page| page.render(&scenario.data));
         // Outside the block, values are not printed, and so cannot fail to be.
