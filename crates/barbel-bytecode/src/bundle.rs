@@ -11,7 +11,8 @@ use crate::{Fault, Instr, Path, Program, Span};
 
 /// The first bytes of every bundle. The high bit and the line end reveal a transfer in text mode.
 pub const MAGIC: &[u8; 8] = b"\x89BARBEL\n";
-const VERSION: u32 = 1;
+/// Version 2 has only added instructions and operands, so one reader serves both.
+const VERSION: u32 = 2;
 const HEADER: usize = 24;
 
 /// Why a file is not a usable bundle.
@@ -93,7 +94,7 @@ fn open(bundle: &[u8]) -> Result<&[u8], Refusal> {
     let mut word = || reader.word().map_err(|_| Refusal::Truncated);
     match word()? {
         0 => return Err(Refusal::Damaged("its format version is 0")),
-        VERSION => {}
+        1..=VERSION => {}
         newer => return Err(Refusal::Newer(newer)),
     }
     let (checksum, length) = (word()?, u64::from(word()?) | u64::from(word()?) << 32);

@@ -126,6 +126,8 @@ instructions! { |program|
     4 Return [0 => 0]
     /// Stops the render with `message`.
     5 Fail { message: StrId } [0 => 0]
+    /// In strict mode, holds the top value to `demand`. An error calls the value `name`.
+    6 Demand { demand: Demand, name: StrId } [1 => 1]
 
     /// Pushes `value`.
     10 Constant { value: Constant } [0 => 1]
@@ -141,6 +143,10 @@ instructions! { |program|
     15 Duplicate [1 => 2]
     /// Drops the top value.
     16 Pop [1 => 0]
+    /// Pushes the number that `value` is in this `form`, which it keeps.
+    17 Numeral { form: Numeral, value: Bits } [0 => 1]
+    /// Pops `count` values, and pushes a list of them.
+    18 List { count: u32 } [count as usize => 1]
 
     /// Pushes the value at `path`.
     20 Load { path: PathId, usage: Usage } [program.path(path).operands() => 1]
@@ -154,6 +160,8 @@ instructions! { |program|
     24 Let { name: StrId } [1 => 0]
     /// Pops a value, then a name, and saves the value for the rest of the render.
     25 Store [2 => 0]
+    /// Pushes `fact` about the nearest loop, however far out. Outside all loops that is zero or false.
+    26 Position { fact: Fact } [0 => 1]
 
     /// Pops `arguments` values and any hash, calls the function at `path`, and pushes the result.
     30 Call { path: PathId, dispatch: Dispatch, usage: Usage, hash: Hash, arguments: u32 }
@@ -197,12 +205,16 @@ instructions! { |program|
 
     /// Starts putting `indent` before each line of output.
     70 Indent { indent: StrId } [0 => 0]
-    /// Ends the latest `Indent`.
+    /// Ends the latest `Indent` or `Hang`.
     71 Outdent [0 => 0]
     /// Starts holding output back.
     72 Capture [0 => 0]
     /// Ends the latest `Capture` and pushes its text.
     73 Captured [0 => 1]
+    /// As `Indent`, but leaves the current line as it is.
+    74 Hang { indent: StrId } [0 => 0]
+    /// Comes before text that starts with a line end, and takes the indentation off that line if it is still empty.
+    75 BlankLine [0 => 0]
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The operands that index a program's tables, and what every operand can do.
 
-use crate::Program;
 use crate::wire::{Malformed, Reader, put_word};
+use crate::{Instr, Numeral, Program};
 
 /// What the instruction table needs from the type of each operand.
 pub(crate) trait Operand: Copy {
@@ -66,13 +66,22 @@ pub struct Bits([u32; 2]);
 impl Bits {
     /// Holds `number`.
     pub fn new(number: f64) -> Self {
-        let bits = number.to_bits();
+        Self::of_word(number.to_bits())
+    }
+
+    /// Holds these bits, for a [`Numeral`](crate::Numeral) to give a meaning to.
+    pub fn of_word(bits: u64) -> Self {
         Self([bits as u32, (bits >> 32) as u32])
     }
 
     /// The number.
     pub fn get(self) -> f64 {
-        f64::from_bits(u64::from(self.0[0]) | u64::from(self.0[1]) << 32)
+        f64::from_bits(self.word())
+    }
+
+    /// The bits.
+    pub fn word(self) -> u64 {
+        u64::from(self.0[0]) | u64::from(self.0[1]) << 32
     }
 }
 
@@ -162,7 +171,11 @@ impl Operand for Offset {
 impl Operand for Bits {
     stored_as_words!(low, high: Self([low, high]) => Self([low, high]));
 
-    fn show(self, _: &Program, _: usize) -> String {
-        self.get().to_string()
+    fn show(self, program: &Program, pc: usize) -> String {
+        match program.code.get(pc) {
+            Some(Instr::Numeral { form: Numeral::Signed, .. }) => self.word().cast_signed().to_string(),
+            Some(Instr::Numeral { form: Numeral::Unsigned, .. }) => self.word().to_string(),
+            _ => self.get().to_string(),
+        }
     }
 }

@@ -44,8 +44,8 @@ impl Path {
     /// Whether it is one plain word, which could also be a helper's name.
     #[inline]
     pub fn is_word(&self) -> bool {
-        self.keys.count == 1
-            && matches!(self.origin, Origin::FirstKey | Origin::WholePath | Origin::Name | Origin::RootSlot)
+        use Origin::*;
+        self.keys.count == 1 && matches!(self.origin, FirstKey | WholePath | Name | RootSlot | Dynamic)
     }
 }
 

@@ -152,7 +152,7 @@ impl Verifier {
                     self.open(opener, pc, Closer::Forget)?;
                 }
             }
-            Instr::Indent { .. } => self.open(pc, pc, Closer::Outdent)?,
+            Instr::Indent { .. } | Instr::Hang { .. } => self.open(pc, pc, Closer::Outdent)?,
             Instr::Capture => self.open(pc, pc, Closer::Captured)?,
             Instr::Leave => _ = self.close(Closer::Leave)?,
             Instr::Forget => _ = self.close(Closer::Forget)?,

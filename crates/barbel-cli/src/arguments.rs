@@ -217,7 +217,7 @@ pub struct Context {
 pub struct Reading {
     /// The template's language, and that of partials with its extension [default: by extension, else mustache]
     #[arg(long, value_name = "NAME")]
-    #[arg(value_parser = named::<Dialect>(&["mustache", "hummingbird", "stache", "templatize", "handlebars"]))]
+    #[arg(value_parser = named::<Dialect>(&["mustache", "hummingbird", "stache", "templatize", "handlebars", "handlebars-rust", "jmustache"]))]
     pub dialect: Option<Dialect>,
     /// Take files with this extension for templates too, in the dialect of --dialect; repeatable
     #[arg(long = "extension", value_name = "EXT")]

@@ -1,8 +1,8 @@
 //! Builds a program: appends instructions, fills the tables and patches jumps. Lowering modules speak in its shapes.
 
 use barbel_bytecode::*;
-use barbel_parser::ast::{self, Literal, Node, Pair};
-use barbel_parser::{Problem, ProblemKind, with_stack};
+use barbel_parser::ast::{self, Literal};
+use barbel_parser::{Problem, ProblemKind};
 
 use crate::{AlsoTrue, Compiled, Target};
 
@@ -151,6 +151,12 @@ impl<'s> Emitter<'s> {
         self.emit(Instr::Text { text: StrId(self.program.strings.len() as u32 - 1) });
     }
 
+    /// Stops the render if it gets here.
+    pub fn fail(&mut self, message: &str) {
+        let message = self.string(message);
+        self.emit(Instr::Fail { message });
+    }
+
     pub fn constant(&mut self, value: Constant) {
         self.emit(Instr::Constant { value });
     }
@@ -162,6 +168,11 @@ impl<'s> Emitter<'s> {
             Literal::Bool(false) => Instr::Constant { value: Constant::False },
             Literal::Bool(true) => Instr::Constant { value: Constant::True },
             Literal::Number(number) => Instr::Number { value: Bits::new(number) },
+            Literal::Integer(integer) => {
+                Instr::Numeral { form: Numeral::Signed, value: Bits::of_word(integer.cast_unsigned()) }
+            }
+            Literal::Unsigned(integer) => Instr::Numeral { form: Numeral::Unsigned, value: Bits::of_word(integer) },
+            Literal::Float(float) => Instr::Numeral { form: Numeral::Float, value: Bits::new(float) },
             Literal::Text(text) => Instr::String { value: self.string(text) },
         };
         self.emit(instr);
@@ -220,118 +231,4 @@ impl<'s> Emitter<'s> {
 #[inline]
 fn span(span: ast::Span) -> Span {
     Span { start: span.start, end: span.end }
-}
-
-/// The part for a true value and the part for a false one.
-pub(crate) type Branches<'a> = (Option<&'a [Node<'a>]>, Option<&'a [Node<'a>]>);
-
-/// The control shapes that the dialects share.
-pub(crate) trait Lowering<'a>: Sized {
-    fn out(&mut self) -> &mut Emitter<'a>;
-
-    fn node(&mut self, node: &'a Node<'a>);
-
-    /// Lowers the nodes of a template or of one part of a section.
-    fn part(&mut self, nodes: &'a [Node<'a>]) {
-        self.each_node(nodes);
-    }
-
-    #[inline]
-    fn each_node(&mut self, nodes: &'a [Node<'a>]) {
-        let tag = self.out().span;
-        with_stack(|| {
-            for node in nodes {
-                self.out().span = node.span;
-                self.node(node);
-            }
-        });
-        self.out().span = tag;
-    }
-
-    /// Lowers two parts that keep the context, after a test that takes `jump` to skip the first.
-    fn either(&mut self, jump: Pending, (first, second): Branches<'a>) {
-        self.part(first.unwrap_or_default());
-        let Some(second) = second else { return self.out().land(jump) };
-        let done = self.out().forward(Instr::Jump { to: LATER });
-        self.out().land(jump);
-        self.part(second);
-        self.out().land(done);
-    }
-
-    /// Tests the value on the operand stack, and keeps the context.
-    fn conditional(&mut self, truth: Truth, branches: Branches<'a>) {
-        let (when, branches) = match branches {
-            (None, otherwise) => (When::True, (otherwise, None)),
-            both => (When::False, both),
-        };
-        let jump = self.out().branch(truth, when);
-        self.either(jump, branches);
-    }
-
-    /// Lowers a section on the value on the operand stack. Its else part is outside its scope.
-    fn scoped(
-        &mut self,
-        walk: Walk,
-        truth: Truth,
-        names: Names,
-        body: impl FnOnce(&mut Self),
-        otherwise: Option<&'a [Node<'a>]>,
-    ) {
-        let section = self.out().open(walk, truth, Parts::Body, names);
-        body(self);
-        let end = self.out().end(section);
-        otherwise.into_iter().for_each(|nodes| self.part(nodes));
-        self.out().exit(end);
-    }
-
-    /// Lowers a section whose else part has a scope too, so that a helper can render it.
-    fn two_scoped(
-        &mut self,
-        walk: Walk,
-        truth: Truth,
-        names: Names,
-        body: Option<impl FnOnce(&mut Self)>,
-        otherwise: Option<&'a [Node<'a>]>,
-    ) {
-        let Some(otherwise) = otherwise else {
-            return self.scoped(walk, truth, names, |this| body.into_iter().for_each(|body| body(this)), None);
-        };
-        let section = self.out().open(walk, truth, if body.is_some() { Parts::Both } else { Parts::Else }, names);
-        let (end, section) = match body {
-            Some(body) => {
-                body(self);
-                (Some(self.out().end(section)), None)
-            }
-            None => (None, Some(section)),
-        };
-        self.part(otherwise);
-        self.out().emit(Instr::Leave);
-        end.into_iter().for_each(|end| self.out().exit(end));
-        section.into_iter().for_each(|section| self.out().land(section));
-    }
-
-    /// Defines `name` as `body`, until a `Forget`.
-    fn define(&mut self, kind: Definition, name: &str, placement: Placement, body: impl FnOnce(&mut Self)) {
-        let name = self.out().string(name);
-        let define = self.out().forward(Instr::Define { kind, name, placement, end: LATER });
-        body(self);
-        self.out().emit(Instr::Return);
-        self.out().land(define);
-    }
-
-    /// Pushes a map of `pairs`, each value lowered by `value`.
-    fn map(&mut self, pairs: &'a [Pair<'a>], mut value: impl FnMut(&mut Self, &'a ast::Expr<'a>)) {
-        pairs.iter().for_each(|(_, expr)| value(self, expr));
-        let keys = self.out().names(pairs.iter().map(|&(key, _)| key));
-        self.out().emit(Instr::Map { keys });
-    }
-}
-
-/// The operand for what a tag says about escaping, where `default` is in force.
-pub(crate) fn escaping(escape: ast::Escape, default: Escaping) -> Escaping {
-    match escape {
-        ast::Escape::Default => default,
-        ast::Escape::Raw => Escaping::Raw,
-        ast::Escape::Html => Escaping::Html,
-    }
 }

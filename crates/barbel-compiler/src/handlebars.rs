@@ -6,7 +6,8 @@ use barbel_bytecode::*;
 use barbel_parser::ast::{self, Anchor, Expr, Literal, Node, NodeKind, Opening, PartialName};
 use barbel_parser::with_stack;
 
-use crate::emitter::{Branches, Emitter, LATER, Lowering, escaping};
+use crate::emitter::Emitter;
+use crate::lowering::{Branches, Lowering, escaping};
 
 const BLOCK_HELPERS: [&str; 4] = ["if", "unless", "each", "with"];
 
@@ -43,7 +44,7 @@ impl<'a> Lowering<'a> for Handlebars<'a, '_> {
         match node.kind {
             NodeKind::Text => self.out.text(),
             NodeKind::Print(expr, escape) => match self.block_helper(expr) {
-                Some(name) => self.fail(&format!("`{name}` needs a block, as in `{{{{#{name} value}}}}`")),
+                Some(name) => self.out.fail(&format!("`{name}` needs a block, as in `{{{{#{name} value}}}}`")),
                 None => {
                     self.whole(expr, Usage::Required);
                     self.out
@@ -58,22 +59,6 @@ impl<'a> Lowering<'a> for Handlebars<'a, '_> {
 }
 
 impl<'a> Handlebars<'a, '_> {
-    /// Defines the inline partials among `nodes`, and returns how many there are.
-    fn hoist(&mut self, nodes: &'a [Node<'a>]) -> usize {
-        let (tag, mut count) = (self.out.span, 0);
-        for node in nodes {
-            if let NodeKind::Inline(inline) = node.kind {
-                self.out.span = node.span;
-                with_stack(|| {
-                    self.define(Definition::Inline, inline.name, Placement::Inline, |this| this.part(inline.body))
-                });
-                count += 1;
-            }
-        }
-        self.out.span = tag;
-        count
-    }
-
     fn is_parameter(&self, name: &str) -> bool {
         self.parameters.get(name).is_some_and(|&count| count > 0)
     }
@@ -81,12 +66,6 @@ impl<'a> Handlebars<'a, '_> {
     /// The built-in block helper that `expr` names, if any.
     fn block_helper(&self, expr: &Expr<'a>) -> Option<&'a str> {
         expr.word().filter(|word| BLOCK_HELPERS.contains(word) && !self.is_parameter(word))
-    }
-
-    /// Misuse of a built-in is an error only when it is reached.
-    fn fail(&mut self, message: &str) {
-        let message = self.out.string(message);
-        self.out.emit(Instr::Fail { message });
     }
 
     fn section(&mut self, section: &'a ast::Section<'a>) {
@@ -106,7 +85,7 @@ impl<'a> Handlebars<'a, '_> {
             let names = self.out.names(parameters.iter().copied());
             return self.two_scoped(Walk::Implicit, Truth::List, names, body.map(|_| body_with_parameters), otherwise);
         };
-        let [value] = arguments else { return self.fail(&format!("`{name}` takes exactly one argument")) };
+        let [value] = arguments else { return self.out.fail(&format!("`{name}` takes exactly one argument")) };
         self.expr(value, Usage::Called);
         let (walk, truth) = match name {
             "if" => return self.test(hash, branches),
@@ -125,13 +104,7 @@ impl<'a> Handlebars<'a, '_> {
             Some((_, Expr::Literal(Literal::Bool(true)))) => self.conditional(Truth::ListText, branches),
             Some((_, include_zero)) => {
                 self.expr(include_zero, Usage::Value);
-                let excluded = self.out.branch(Truth::TextZero, When::False);
-                self.out.emit(Instr::Not { truth: Truth::ListText });
-                let tested = self.out.forward(Instr::Jump { to: LATER });
-                self.out.land(excluded);
-                self.out.emit(Instr::Not { truth: self.out.truth(Truth::ListTextZero) });
-                self.out.land(tested);
-                self.conditional(Truth::List, (branches.1, branches.0));
+                self.conditional_by_flag([Truth::ListText, Truth::ListTextZero], branches);
             }
         }
     }
@@ -205,6 +178,7 @@ impl<'a> Handlebars<'a, '_> {
             (Anchor::Name, _) => (Origin::Name, 0),
             (Anchor::Context(up), _) => (Origin::Lexical, up),
             (Anchor::Variable(up), _) => (Origin::Variable, up),
+            (Anchor::Root, _) => (Origin::Root, 0),
         };
         self.out.path(origin, Members::Script, up, path.keys, path.span)
     }

@@ -6,7 +6,10 @@
 
 mod emitter;
 mod handlebars;
+mod handlebars_rust;
+mod jmustache;
 mod key_paths;
+mod lowering;
 mod mustache;
 mod stache;
 mod templatize;
@@ -71,13 +74,16 @@ fn compile_in(arena: &Bump, file: &str, source: &str, syntax: Syntax<'_>, target
     if problems.iter().any(|problem| problem.kind == ProblemKind::Nesting) {
         return Compiled { program: None, problems };
     }
-    let indenting = if syntax.grammar == Grammar::Mustache { Indenting::Source } else { Indenting::Output };
+    let is_mustache = matches!(syntax.grammar, Grammar::Mustache | Grammar::JMustache);
+    let indenting = if is_mustache { Indenting::Source } else { Indenting::Output };
     let mut out = Emitter::new(file, source, indenting, target, problems);
     match syntax.grammar {
         Grammar::Mustache => mustache::lower(&mut out, &nodes),
         Grammar::Stache => stache::lower(&mut out, &nodes),
         Grammar::Templatize => templatize::lower(&mut out, &nodes),
         Grammar::Handlebars => handlebars::lower(&mut out, &nodes),
+        Grammar::HandlebarsRust => handlebars_rust::lower(&mut out, &nodes),
+        Grammar::JMustache => jmustache::lower(&mut out, &nodes),
     }
     out.finish()
 }

@@ -1,13 +1,12 @@
 //! Lowers Mustache. The content type and the loop that `index()` describes are both settled here, from the tree.
 
-use std::collections::HashSet;
-
 use barbel_bytecode::*;
 use barbel_parser::ast::{self, Anchor, Expr, Node, NodeKind, PartialName};
 use barbel_parser::with_stack;
 
 use crate::AlsoTrue;
-use crate::emitter::{Emitter, LATER, Lowering, escaping};
+use crate::emitter::Emitter;
+use crate::lowering::{Lowering, escaping};
 
 pub(crate) fn lower<'a>(out: &mut Emitter<'a>, nodes: &'a [Node<'a>]) {
     let truth = if out.also_true == AlsoTrue::ZeroAndEmptyText { Truth::List } else { Truth::ListTextZero };
@@ -45,7 +44,9 @@ impl<'a> Lowering<'a> for Mustache<'a, '_> {
             }
             NodeKind::Section(section) => self.section(section),
             NodeKind::Partial(partial) => self.partial(partial),
-            NodeKind::Block(block) => self.block(block),
+            NodeKind::Block(block) => {
+                self.block(block, self.escaping, |this| this.block_body(block.body, this.escaping))
+            }
             NodeKind::ContentType(escape) => self.escaping = escaping(escape, Escaping::Default),
             NodeKind::PrintList(..) | NodeKind::Inline(_) => {}
         }
@@ -60,7 +61,7 @@ impl<'a> Mustache<'a, '_> {
                 let path = self.path(path);
                 self.out.emit(Instr::Load { path, usage });
             }
-            Expr::Call(call) => with_stack(|| self.transform(call, usage)),
+            Expr::KeyOr(key, Expr::Call(call)) => with_stack(|| self.transform(key, call, usage)),
             _ => self.out.constant(Constant::Missing),
         }
     }
@@ -71,7 +72,8 @@ impl<'a> Mustache<'a, '_> {
         self.out.path(origin, Members::Collections, 0, path.keys, path.span)
     }
 
-    fn transform(&mut self, call: &ast::Call<'a>, usage: Usage) {
+    /// Lowers a transform, which gives way to a `key` that is written like it.
+    fn transform(&mut self, key: &ast::Path<'a>, call: &ast::Call<'a>, usage: Usage) {
         let fact = match call.callee.word().filter(|_| call.arguments.is_empty()) {
             Some("index") => Fact::Index,
             Some("first") => Fact::First,
@@ -79,14 +81,18 @@ impl<'a> Mustache<'a, '_> {
             Some("odd") => Fact::Odd,
             Some("even") => Fact::Even,
             _ => {
-                call.arguments.iter().for_each(|argument| self.expr(argument, usage));
-                let Expr::Path(name) = &call.callee else { return };
-                let (path, arguments) = (self.path(name), call.arguments.len() as u32);
-                let (dispatch, hash) = (Dispatch::Transform, Hash::None);
-                return self.out.emit(Instr::Call { path, dispatch, usage, hash, arguments });
+                let key = self.path(key);
+                return self.prefer(key, |this| this.call(call, usage));
             }
         };
         self.out.emit(Instr::Pass { fact, within: self.sections });
+    }
+
+    fn call(&mut self, call: &ast::Call<'a>, usage: Usage) {
+        call.arguments.iter().for_each(|argument| self.expr(argument, usage));
+        let Expr::Path(name) = &call.callee else { return };
+        let (path, arguments) = (self.path(name), call.arguments.len() as u32);
+        self.out.emit(Instr::Call { path, dispatch: Dispatch::Transform, usage, hash: Hash::None, arguments });
     }
 
     fn section(&mut self, section: &'a ast::Section<'a>) {
@@ -105,18 +111,7 @@ impl<'a> Mustache<'a, '_> {
     }
 
     fn partial(&mut self, partial: &'a ast::Partial<'a>) {
-        // Of two overrides with one name the later wins, so the earlier is left out.
-        let mut overridden = HashSet::new();
-        let tag = self.out.span;
-        for node in partial.body.unwrap_or_default().iter().rev() {
-            if let NodeKind::Block(block) = node.kind
-                && overridden.insert(block.name)
-            {
-                self.out.span = node.span;
-                self.define_override(block);
-            }
-        }
-        self.out.span = tag;
+        let overrides = self.overrides(partial, Self::define_override);
         let name = match &partial.name {
             PartialName::Static(name) => Some(*name),
             PartialName::Dynamic(key) => {
@@ -125,7 +120,7 @@ impl<'a> Mustache<'a, '_> {
             }
         };
         self.out.partial(name, Lookup::Library, Absent::Skip, Passing::Same, partial.indent);
-        self.out.forget(overridden.len());
+        self.out.forget(overrides);
     }
 
     /// Whether an override's first line is indented depends on where it lands, so that mark moves to its `Define`.
@@ -135,15 +130,6 @@ impl<'a> Mustache<'a, '_> {
             body => (Placement::Inline, body),
         };
         self.define(Definition::Override, block.name, placement, |this| this.block_body(body, Escaping::Inherited));
-    }
-
-    fn block(&mut self, block: &'a ast::Block<'a>) {
-        let (name, indent) = (self.out.string(block.name), self.out.string(block.indent));
-        let placement = if block.own_line { Placement::OwnLine } else { Placement::Inline };
-        let start = self.out.forward(Instr::Block { name, escaping: self.escaping, placement, indent, end: LATER });
-        self.block_body(block.body, self.escaping);
-        self.out.emit(Instr::Return);
-        self.out.land(start);
     }
 
     fn block_body(&mut self, nodes: &'a [Node<'a>], escaping: Escaping) {

@@ -4,7 +4,8 @@ use barbel_bytecode::*;
 use barbel_parser::ast::{self, Anchor, Expr, Form, Node, NodeKind, Pair, PartialName};
 use barbel_parser::with_stack;
 
-use crate::emitter::{Emitter, LATER, Lowering, escaping};
+use crate::emitter::{Emitter, LATER};
+use crate::lowering::{Lowering, escaping};
 
 /// The test of `if` and the other logical built-ins, for which an empty list is true.
 const LOGIC: Truth = Truth::TextZero;
@@ -219,7 +220,8 @@ impl<'a> Stache<'a, '_> {
                 let path = self.path_to(expr);
                 self.out.emit(Instr::Load { path, usage });
             }
-            Expr::Format(value, _) => self.expr(value, usage),
+            Expr::Format(value, _) | Expr::KeyOr(_, value) => self.expr(value, usage),
+            Expr::List(_) => self.out.constant(Constant::Missing),
         });
     }
 

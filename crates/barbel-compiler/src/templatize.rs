@@ -4,8 +4,9 @@ use barbel_bytecode::*;
 use barbel_parser::ast::{self, Anchor, Escape, Expr, Node, NodeKind, Opening, PartialName};
 use barbel_parser::{Problem, ProblemKind, with_stack};
 
-use crate::emitter::{Emitter, LATER, Lowering, escaping};
+use crate::emitter::{Emitter, LATER};
 use crate::key_paths::{KeyPath, KeyPaths, Prefixes};
+use crate::lowering::{Lowering, escaping};
 
 const TRUTH: Truth = Truth::ListBlankZero;
 

@@ -126,6 +126,8 @@ pub struct Partial<'a> {
     pub hash: &'a [Pair<'a>],
     /// The whitespace before the tag, if the tag stands alone on its line.
     pub indent: Option<&'a str>,
+    /// Whether the first line goes without that whitespace, since the tag is not alone after all.
+    pub hangs: bool,
     /// The overrides of a parent, or the body of a partial block.
     pub body: Option<&'a [Node<'a>]>,
     /// A Templatize format for its whole output.
@@ -136,7 +138,16 @@ pub struct Partial<'a> {
 
 impl<'a> Partial<'a> {
     pub(crate) fn named(name: PartialName<'a>) -> Self {
-        Self { name, context: None, hash: &[], indent: None, body: None, format: None, escape: Escape::Raw }
+        Self {
+            name,
+            context: None,
+            hash: &[],
+            indent: None,
+            hangs: false,
+            body: None,
+            format: None,
+            escape: Escape::Raw,
+        }
     }
 }
 
@@ -182,6 +193,10 @@ pub enum Expr<'a> {
     Hash(&'a [Pair<'a>]),
     /// A value in a Templatize format.
     Format(&'a Expr<'a>, &'a str),
+    /// The value of a key that only looks like more than one name, or where there is none, of what it looks like.
+    KeyOr(&'a Path<'a>, &'a Expr<'a>),
+    /// A list that is written out.
+    List(&'a [Expr<'a>]),
 }
 
 impl<'a> Expr<'a> {
@@ -205,6 +220,12 @@ pub enum Literal<'a> {
     Bool(bool),
     /// A number.
     Number(f64),
+    /// A number that is exactly this integer.
+    Integer(i64),
+    /// Likewise, above the greatest `i64`.
+    Unsigned(u64),
+    /// A number that stays a float, even if it is whole.
+    Float(f64),
     /// A string.
     Text(&'a str),
 }
@@ -229,6 +250,8 @@ pub enum Anchor {
     Context(u32),
     /// `@`, then this many `../`.
     Variable(u32),
+    /// `@root`, where that is no variable.
+    Root,
 }
 
 /// A call.

@@ -31,6 +31,8 @@ pub(crate) struct Open<'a> {
     first: usize,
     /// Where the nodes after its `else` start.
     otherwise: Option<usize>,
+    /// How many sections come before it in its chain of `else if`.
+    links: usize,
 }
 
 pub(crate) struct Builder<'a> {
@@ -111,7 +113,7 @@ impl<'a> Builder<'a> {
             self.report(Problem::too_deep(tag, "sections"));
         }
         let (first, delimiters) = (self.nodes.len(), self.syntax.delimiters);
-        self.open.push(Open { head, name, tag, delimiters, first, otherwise: None });
+        self.open.push(Open { head, name, tag, delimiters, first, otherwise: None, links: 0 });
     }
 
     pub fn otherwise(&mut self, tag: Span) -> Result<(), Problem> {
@@ -188,6 +190,23 @@ impl<'a> Builder<'a> {
             Head::Broken => return,
         };
         self.push(open.tag, kind);
+    }
+
+    /// Opens the section of an `else` that has one, which its block's closing tag closes too.
+    pub fn chain(&mut self, tag: Span, head: Head<'a>) {
+        let Some(&Open { name, links, .. }) = self.open.last() else { return };
+        self.open(tag, name, Ok(head));
+        self.open.last_mut().into_iter().for_each(|open| open.links = links + 1);
+    }
+
+    /// Closes the innermost block that `accepts` the closing tag `tag`, with the sections that are chained to it.
+    pub fn close_chain(&mut self, tag: Span, accepts: impl Fn(&Open<'a>) -> bool) {
+        let mut count = self.match_closer(tag, accepts);
+        while count > 0 {
+            let sections = self.open.last().map_or(1, |open| open.links + 1);
+            (0..sections).for_each(|_| self.close(tag));
+            count = count.saturating_sub(sections);
+        }
     }
 
     /// Puts `nodes` just inside the innermost opening tag.

@@ -1,7 +1,7 @@
 //! A position inside a tag, for the dialects that have expressions.
 
 use bumpalo::Bump;
-use bumpalo::collections::Vec as ArenaVec;
+use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
 
 use crate::ast::Span;
 use crate::builder::Builder;
@@ -59,6 +59,40 @@ impl<'a> Cursor<'a> {
         }
         self.at = start;
         None
+    }
+
+    /// The rest of a string with JSON's escapes, or `None` if it has no closing `quote`.
+    pub fn escaped_string(&mut self, quote: char) -> Result<Option<&'a str>, Problem> {
+        let (mut text, mut buffer) = (ArenaString::new_in(self.arena), [0; 4]);
+        let closer = &*quote.encode_utf8(&mut buffer);
+        loop {
+            let plain = self.take_while(|letter| letter != quote && letter != '\\');
+            if text.is_empty() && self.eat(closer) {
+                return Ok(Some(plain));
+            }
+            text.push_str(plain);
+            let mut units = Vec::new();
+            while self.eat("\\") {
+                let unit = if self.eat(closer) { Some(quote as u16) } else { self.escaped_unit() };
+                units.push(unit.ok_or_else(|| self.expected("one of JSON's escapes"))?);
+            }
+            if units.is_empty() {
+                return Ok(self.eat(closer).then(|| text.into_bump_str()));
+            }
+            text.push_str(&String::from_utf16_lossy(&units));
+        }
+    }
+
+    fn escaped_unit(&mut self) -> Option<u16> {
+        let (unit, length) = match self.peek()? {
+            'u' => {
+                let digits = self.rest().get(1..5).filter(|digits| !digits.starts_with('+'))?;
+                (u16::from_str_radix(digits, 16).ok()?, 5)
+            }
+            letter => (u16::from(b"\\/\x08\x0c\n\r\t"["\\/bfnrt".find(letter)?]), 1),
+        };
+        self.at += length;
+        Some(unit)
     }
 
     pub fn since(&self, start: usize) -> Span {

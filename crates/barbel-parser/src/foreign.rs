@@ -1,6 +1,6 @@
 //! Recognises a tag that is written in another dialect, to name that dialect in a hint.
 
-use crate::Grammar::{self, Handlebars, Mustache, Stache, Templatize};
+use crate::Grammar::{self, Handlebars, HandlebarsRust, JMustache, Mustache, Stache, Templatize};
 use crate::Syntax;
 use crate::ast::Span;
 
@@ -9,11 +9,16 @@ pub(crate) fn hint(syntax: Syntax<'_>, source: &str, tag: Span) -> Option<String
     let [open, close] = syntax.delimiters;
     let content = source[tag.range()].strip_prefix(open)?;
     let owners = owners(content.strip_suffix(close).unwrap_or(content).trim());
-    let (name, extension) = match owners.first().filter(|_| !owners.contains(&syntax.grammar))? {
-        Mustache => ("mustache", "mustache"),
+    let family = match syntax.grammar {
+        HandlebarsRust => Handlebars,
+        JMustache => Mustache,
+        other => other,
+    };
+    let (name, extension) = match owners.first().filter(|_| !owners.contains(&family))? {
+        Mustache | JMustache => ("mustache", "mustache"),
         Stache => ("stache", "stache"),
         Templatize => ("templatize", "tz"),
-        Handlebars => ("handlebars", "hbs"),
+        Handlebars | HandlebarsRust => ("handlebars", "hbs"),
     };
     Some(format!("this looks like {name} syntax: name the file `.{extension}`, or choose the `{name}` dialect"))
 }

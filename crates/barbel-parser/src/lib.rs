@@ -7,6 +7,8 @@ mod builder;
 mod cursor;
 mod foreign;
 mod handlebars;
+mod handlebars_rust;
+mod jmustache;
 mod mustache;
 mod problem;
 mod scanner;
@@ -27,6 +29,10 @@ pub enum Grammar {
     Templatize,
     /// Handlebars.
     Handlebars,
+    /// The language of the `handlebars` crate.
+    HandlebarsRust,
+    /// The language of JMustache.
+    JMustache,
 }
 
 /// How to read a source.
@@ -57,6 +63,8 @@ pub fn parse<'a>(source: &'a str, syntax: Syntax<'a>, arena: &'a Bump) -> Parsed
         Grammar::Stache => stache::parse(&mut builder),
         Grammar::Templatize => templatize::parse(&mut builder),
         Grammar::Handlebars => handlebars::parse(&mut builder),
+        Grammar::HandlebarsRust => handlebars_rust::parse(&mut builder),
+        Grammar::JMustache => jmustache::parse(&mut builder),
     }
     builder.finish()
 }

@@ -50,6 +50,11 @@ impl Problem {
         Self::new(ProblemKind::Nesting, span, format!("{what} nest deeper than"))
     }
 
+    pub(crate) fn decorator(span: Span) -> Self {
+        Self::syntax(span, "the only decorator is `{{#*inline \"name\"}}`")
+            .help("a block helper can do the work of others")
+    }
+
     /// Adds advice.
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }

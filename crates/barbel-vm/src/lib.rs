@@ -44,7 +44,7 @@ pub use link::{listing, weigh};
 pub use machine::{Request, render_into, render_new, render_to};
 pub use output::{CustomEscape, Escape};
 pub use unwind::with_stack;
-pub use value::{Call, Instance, Kind, List, Object, Part, Value};
+pub use value::{Call, Instance, Kind, List, Object, Part, Value, has_java_member};
 
 /// What derived code and the `barbel` crate need, and users do not.
 pub mod internal {

@@ -22,12 +22,13 @@ pub(crate) struct Input<'a> {
 
 impl<'a> Input<'a> {
     pub fn new(file: &'a str, source: &'a str, options: &'a crate::Options, limits: &'a Limits) -> Self {
-        let source = source.strip_prefix('\u{feff}').unwrap_or(source);
+        let dialect = options.dialect_for(file);
+        let source = source.strip_prefix('\u{feff}').filter(|_| !dialect.keeps_byte_order_mark()).unwrap_or(source);
         Self {
             file,
             source,
             start: 0,
-            dialect: options.dialect_for(file),
+            dialect,
             delimiters: options.first_delimiters(),
             zero_is_true: options.zero_is_true,
             limits,
@@ -81,6 +82,8 @@ mod with_compiler {
                 Dialect::Stache => (Grammar::Stache, None),
                 Dialect::Templatize => (Grammar::Templatize, None),
                 Dialect::Handlebars => (Grammar::Handlebars, None),
+                Dialect::HandlebarsRust => (Grammar::HandlebarsRust, None),
+                Dialect::JMustache => (Grammar::JMustache, None),
             };
             let also_true = also_true.unwrap_or(if self.zero_is_true { AlsoTrue::Zero } else { AlsoTrue::Nothing });
             let syntax = Syntax { grammar, delimiters: self.delimiters, nesting: self.limits.size(Limit::Nesting) };

@@ -23,14 +23,36 @@ pub enum Dialect {
     Templatize,
     /// Handlebars: `.hbs`, `.handlebars`.
     Handlebars,
+    /// The language of the `handlebars` crate 6.4. No extension chooses it.
+    HandlebarsRust,
+    /// The language of JMustache 1.16, as openapi-generator and Spring Boot use it. No extension chooses it.
+    JMustache,
 }
 
-const NAMES: [(&str, Dialect); 5] = [
+impl Dialect {
+    /// The dialect whose extensions it has.
+    pub(crate) fn family(self) -> Self {
+        match self {
+            Self::Hummingbird | Self::JMustache => Self::Mustache,
+            Self::HandlebarsRust => Self::Handlebars,
+            other => other,
+        }
+    }
+
+    /// Whether a byte-order mark is text, which the template prints.
+    pub(crate) fn keeps_byte_order_mark(self) -> bool {
+        matches!(self, Self::HandlebarsRust | Self::JMustache)
+    }
+}
+
+const NAMES: [(&str, Dialect); 7] = [
     ("mustache", Dialect::Mustache),
     ("hummingbird", Dialect::Hummingbird),
     ("stache", Dialect::Stache),
     ("templatize", Dialect::Templatize),
     ("handlebars", Dialect::Handlebars),
+    ("handlebars-rust", Dialect::HandlebarsRust),
+    ("jmustache", Dialect::JMustache),
 ];
 
 const EXTENSIONS: [(&str, Dialect); 7] = [
@@ -111,7 +133,8 @@ impl Options {
         Self::default()
     }
 
-    /// The dialect of sources whose names have no known extension. `Hummingbird` also covers Mustache's extensions.
+    /// The dialect of sources whose names have no known extension. `Hummingbird` and `JMustache` also cover Mustache's
+    /// extensions, and `HandlebarsRust` those of Handlebars.
     pub fn dialect(self, dialect: Dialect) -> Self {
         Self { dialect, ..self }
     }
@@ -141,7 +164,7 @@ impl Options {
         Self { zero_is_true, ..self }
     }
 
-    /// The delimiters that Mustache and Templatize templates start with. The other dialects have only `{{` and `}}`.
+    /// The delimiters that Mustache, JMustache and Templatize templates start with. The other dialects have only `{{` and `}}`.
     pub fn delimiters(self, open: &str, close: &str) -> Self {
         Self { delimiters: Some([open.to_owned(), close.to_owned()]), ..self }
     }
@@ -151,7 +174,7 @@ impl Options {
         let requested =
             by_extension(file, self.extensions.iter().map(|(extension, dialect)| (extension.as_str(), *dialect)));
         requested.or_else(|| match by_extension(file, EXTENSIONS.into_iter()) {
-            Some(Dialect::Mustache) if self.dialect == Dialect::Hummingbird => Some(Dialect::Hummingbird),
+            Some(own) if own == self.dialect.family() => Some(self.dialect),
             own => own,
         })
     }

@@ -37,7 +37,7 @@ impl Template {
     pub fn compile_with(source: &str, options: &crate::Options) -> Result<Self> {
         static EMPTY: std::sync::LazyLock<crate::Engine> = std::sync::LazyLock::new(crate::Engine::new);
         // What a lambda returns is read by the engine's truth rule, so another rule needs an engine of its own.
-        if options.zero_is_true || options.dialect == crate::Dialect::Hummingbird {
+        if options.zero_is_true || options.dialect != options.dialect.family() {
             return crate::Engine::with_options(options.clone()).compile_with(source, options);
         }
         EMPTY.compile_with(source, options)

@@ -49,7 +49,8 @@ pub(super) fn partial<'a>(cursor: &mut Cursor<'a>) -> Parsed<(&'a str, Partial<'
     cursor.skip_space();
     let start = cursor.at;
     let (closer, name) = match cursor.peek() {
-        Some('(') => ("", PartialName::Dynamic(value(cursor)?)),
+        // handlebars.js compares the closing tag with a name that a subexpression does not have.
+        Some('(') => ("undefined", PartialName::Dynamic(value(cursor)?)),
         _ => callee(cursor).map(|(name, _)| (name, PartialName::Static(name)))?,
     };
     match arguments(cursor)? {

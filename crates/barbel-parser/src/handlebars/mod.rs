@@ -14,13 +14,11 @@ pub(crate) fn parse(builder: &mut Builder<'_>) {
     builder.syntax.delimiters = ["{{", "}}"];
     let (mut tokens, complete) = tokens::scan(builder);
     whitespace::control(builder.source, builder.arena, &mut tokens);
-    // How many `else if` links each open block has. Each link is a section that its block's closing tag closes too.
-    let mut links: Vec<usize> = Vec::new();
     for token in &tokens {
         if !builder.is_running() {
             return;
         }
-        if let Err(problem) = add(builder, token, &mut links) {
+        if let Err(problem) = add(builder, token) {
             builder.report_in(token.span, problem);
         }
     }
@@ -29,34 +27,33 @@ pub(crate) fn parse(builder: &mut Builder<'_>) {
     }
 }
 
-fn add<'a>(builder: &mut Builder<'a>, token: &Token<'a>, links: &mut Vec<usize>) -> Result<(), Problem> {
+fn add<'a>(builder: &mut Builder<'a>, token: &Token<'a>) -> Result<(), Problem> {
     let span = token.span;
     match token.kind {
         Kind::Text => builder.text(span.start as usize, span.end as usize),
         Kind::Comment => {}
         Kind::Print(expr, escape) => builder.push(span, NodeKind::Print(expr, escape)),
         Kind::Partial(partial) => builder.push(span, NodeKind::Partial(partial)),
-        Kind::Open(&(name, head)) => {
-            links.push(0);
-            builder.open(span, name, Ok(head));
-        }
+        Kind::Open(&(name, head)) => builder.open(span, name, Ok(head)),
         Kind::Else(link) => {
             builder.otherwise(span)?;
-            if let (Some(head), Some(count), Some(open)) = (link, links.last_mut(), builder.innermost()) {
-                *count += 1;
-                builder.open(span, open.name, Ok(*head));
-            }
+            link.into_iter().for_each(|head| builder.chain(span, *head));
         }
-        Kind::Close(&name) => {
-            let mut count = builder.match_closer(span, |open| open.name == name);
-            while count > 0 {
-                let sections = links.pop().map_or(1, |links| links + 1);
-                (0..sections).for_each(|_| builder.close(span));
-                count = count.saturating_sub(sections);
-            }
-        }
+        Kind::Close(&name) => builder.close_chain(span, |open| {
+            let is_computed = matches!(open.head, Head::Partial(Partial { name: PartialName::Dynamic(_), .. }));
+            open.name == name || is_computed && name.is_empty()
+        }),
     }
     Ok(())
+}
+
+/// What the decorator `name` opens, which is written as `call` at `span`.
+pub(crate) fn inline_head<'a>(name: &str, call: Expr<'a>, span: Span) -> Result<Head<'a>, Problem> {
+    match (name, call) {
+        ("inline", Expr::Call(Call { arguments: [Expr::Literal(Literal::Text(name))], .. })) => Ok(Head::Inline(name)),
+        ("inline", _) => Err(Problem::syntax(span, "an inline partial needs its name in quotes")),
+        _ => Err(Problem::decorator(span)),
+    }
 }
 
 fn is_inverted(head: &Head<'_>) -> bool {

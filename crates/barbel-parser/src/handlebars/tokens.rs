@@ -161,7 +161,7 @@ fn content<'a>(cursor: &mut Cursor<'a>) -> Result<Kind<'a>, Problem> {
     } else if cursor.eat("#*") {
         Kind::Open(arena.alloc(("inline", inline(cursor)?)))
     } else if cursor.eat("*") {
-        return Err(decorator(cursor.since(start)));
+        return Err(Problem::decorator(cursor.since(start)));
     } else if cursor.eat("#") {
         Kind::Open(arena.alloc(section(cursor, Opening::Plain)?))
     } else if cursor.eat("/") {
@@ -213,14 +213,6 @@ fn section<'a>(cursor: &mut Cursor<'a>, opening: Opening) -> Result<(&'a str, He
 
 fn inline<'a>(cursor: &mut Cursor<'a>) -> Result<Head<'a>, Problem> {
     let start = cursor.at;
-    match expression::call(cursor)? {
-        ("inline", Expr::Call(Call { arguments: [Expr::Literal(Literal::Text(name))], .. })) => Ok(Head::Inline(name)),
-        ("inline", _) => Err(Problem::syntax(cursor.since(start), "an inline partial needs its name in quotes")),
-        _ => Err(decorator(cursor.since(start))),
-    }
-}
-
-fn decorator(span: Span) -> Problem {
-    Problem::syntax(span, "the only decorator is `{{#*inline \"name\"}}`")
-        .help("a block helper can do the work of others")
+    let (name, call) = expression::call(cursor)?;
+    super::inline_head(name, call, cursor.since(start))
 }

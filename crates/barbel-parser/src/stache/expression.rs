@@ -1,7 +1,5 @@
 //! Stache's expressions: literals, keys, brackets, calls, hashes and helper expressions.
 
-use bumpalo::collections::String as ArenaString;
-
 use crate::Problem;
 use crate::ast::*;
 use crate::cursor::Cursor;
@@ -43,7 +41,7 @@ pub(super) fn whole<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expr<'a>> {
 pub(super) fn section<'a>(cursor: &mut Cursor<'a>) -> Parsed<(Expr<'a>, &'a [&'a str])> {
     let start = cursor.at;
     let callee = Path { anchor: Anchor::Name, keys: &["for"], span: Span::new(start, start + 3) };
-    if cursor.eat("for(") {
+    if cursor.eat("for") && open_bracket(cursor) {
         cursor.skip_space();
         let variable = word(cursor);
         if !variable.is_empty() && cursor.skip_space() && cursor.peek() != Some(')') {
@@ -58,8 +56,8 @@ pub(super) fn section<'a>(cursor: &mut Cursor<'a>) -> Parsed<(Expr<'a>, &'a [&'a
             let call = Call { callee: Expr::Path(callee), form: Form::Bracketed, arguments, hash: &[] };
             return Ok((Expr::Call(cursor.arena.alloc(call)), cursor.arena.alloc([variable])));
         }
-        cursor.at = start;
     }
+    cursor.at = start;
     Ok((whole(cursor)?, &[]))
 }
 
@@ -73,6 +71,17 @@ pub(super) fn context<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expr<'a>> {
 fn end(cursor: &mut Cursor<'_>) -> Parsed<()> {
     cursor.skip_space();
     if cursor.peek().is_none() { Ok(()) } else { Err(cursor.expected("the end of the tag")) }
+}
+
+/// Reads the bracket of a call, if that comes next after any whitespace.
+fn open_bracket(cursor: &mut Cursor<'_>) -> bool {
+    let start = cursor.at;
+    cursor.skip_space();
+    let found = cursor.eat("(");
+    if !found {
+        cursor.at = start;
+    }
+    found
 }
 
 fn close(cursor: &mut Cursor<'_>, bracket: &str) -> Parsed<()> {
@@ -124,7 +133,7 @@ fn value<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expr<'a>> {
         let mut expr = Expr::Path(path(cursor)?);
         loop {
             let start = cursor.at;
-            expr = if cursor.eat("(") {
+            expr = if open_bracket(cursor) {
                 cursor.deepen()?;
                 let arguments = arguments(cursor)?;
                 Expr::Call(cursor.arena.alloc(Call { callee: expr, form: Form::Bracketed, arguments, hash: &[] }))
@@ -210,7 +219,7 @@ fn literal<'a>(cursor: &mut Cursor<'a>) -> Parsed<Option<Literal<'a>>> {
     let text = if cursor.eat("'") {
         Some(cursor.take_while(|letter| letter != '\'')).filter(|_| cursor.eat("'"))
     } else if cursor.eat("\"") {
-        json_string(cursor)?
+        cursor.escaped_string('"')?
     } else {
         return Ok(match (word(cursor), ends(cursor.peek())) {
             ("true", true) => Some(Literal::Bool(true)),
@@ -225,36 +234,4 @@ fn literal<'a>(cursor: &mut Cursor<'a>) -> Parsed<Option<Literal<'a>>> {
     };
     let text = text.ok_or_else(|| Problem::syntax(cursor.since(start), "this string never ends"))?;
     Ok(Some(Literal::Text(text)))
-}
-
-/// The rest of a string with JSON's escapes, or `None` if it has no closing quote.
-fn json_string<'a>(cursor: &mut Cursor<'a>) -> Parsed<Option<&'a str>> {
-    let mut text = ArenaString::new_in(cursor.arena);
-    loop {
-        let plain = cursor.take_while(|letter| letter != '"' && letter != '\\');
-        if text.is_empty() && cursor.eat("\"") {
-            return Ok(Some(plain));
-        }
-        text.push_str(plain);
-        let mut units = Vec::new();
-        while cursor.eat("\\") {
-            units.push(escaped_unit(cursor).ok_or_else(|| cursor.expected("one of JSON's escapes"))?);
-        }
-        if units.is_empty() {
-            return Ok(cursor.eat("\"").then(|| text.into_bump_str()));
-        }
-        text.push_str(&String::from_utf16_lossy(&units));
-    }
-}
-
-fn escaped_unit(cursor: &mut Cursor<'_>) -> Option<u16> {
-    let (unit, length) = match cursor.peek()? {
-        'u' => {
-            let digits = cursor.rest().get(1..5).filter(|digits| !digits.starts_with('+'))?;
-            (u16::from_str_radix(digits, 16).ok()?, 5)
-        }
-        letter => (u16::from(b"\"\\/\x08\x0c\n\r\t"["\"\\/bfnrt".find(letter)?]), 1),
-    };
-    cursor.at += length;
-    Some(unit)
 }

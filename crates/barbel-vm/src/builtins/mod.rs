@@ -1,6 +1,7 @@
 //! The functions that need no registering. The linker finds them by name, among those of the call's dispatch.
 
 mod handlebars;
+mod handlebars_rust;
 pub(crate) mod number_format;
 pub(crate) mod text_format;
 mod transforms;
@@ -42,6 +43,7 @@ impl Builtin {
             Dispatch::KeyFirst => None,
             Dispatch::HelperFirst => handlebars::find(name).filter(|builtin| builtin.hides_data),
             Dispatch::Helper => handlebars::find(name).or_else(|| common(name)),
+            Dispatch::HelperOnly => handlebars_rust::find(name).or_else(|| common(name)),
             Dispatch::Method | Dispatch::Spaced | Dispatch::Pipe | Dispatch::Probe => common(name),
         }
     }

@@ -33,6 +33,7 @@ impl fmt::Display for Code<'_> {
                 Op::Lines(text) => format!("Lines {text:?}"),
                 Op::Indent(len) => format!("Indent {len}"),
                 Op::Outdent { len, .. } => format!("Outdent {len}"),
+                Op::Hang | Op::BlankLine => self.tag(at).instr().name().into(),
                 Op::Block | Op::Return | Op::Fail(_) | Op::Capture | Op::Captured => self.tag(at).instr().name().into(),
             };
             writeln!(out, "{at:6} {:?} {op}", step.text.as_str())?;
@@ -57,6 +58,7 @@ impl fmt::Display for Operand<'_> {
             Self::Loop(Some(fact), up) => write!(out, "loop^{up}.{fact:?}"),
             Self::Loop(None, up) => write!(out, "loop^{up}.Key"),
             Self::Pass(fact, _) => write!(out, "pass.{fact:?}"),
+            Self::Position(fact) => write!(out, "loop.{fact:?}"),
             Self::Expr(expr) => expr.fmt(out),
             Self::Pop => write!(out, "pop"),
             Self::Peek => write!(out, "top"),
@@ -76,6 +78,9 @@ impl fmt::Display for Expr<'_> {
             Operation::Equal => "Equal",
             Operation::Format(_) | Operation::FormatNumber(_) => "Format",
             Operation::Store => "Store",
+            Operation::List => "List",
+            Operation::Prefer => "Prefer",
+            Operation::Demand(..) => "Demand",
         };
         let values = std::iter::repeat_n(&Operand::Pop, self.stacked).chain(self.operands).map(Operand::to_string);
         write!(out, "{name}({})", values.collect::<Vec<_>>().join(", "))

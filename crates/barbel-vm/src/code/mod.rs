@@ -137,6 +137,10 @@ pub(crate) enum Op<'c> {
     Indent(u32),
     /// Takes back so many bytes of indentation, if nothing has followed them. It pops any position from `Indent`.
     Outdent { len: u32, has_position: bool },
+    /// Notes that what has been written is text, even if it looks like a margin.
+    Hang,
+    /// Takes back the whole margin, if nothing has followed it.
+    BlankLine,
     /// Starts holding output back, and pushes where.
     Capture,
     /// Pops that, and pushes the text since.

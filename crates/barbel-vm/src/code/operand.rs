@@ -1,6 +1,6 @@
 //! Where a value is. One type serves every operation.
 
-use barbel_bytecode::{Dispatch, Fact, Hash, Members, NumberFormat, Style, TextFormat, Truth, Usage};
+use barbel_bytecode::{Demand, Dispatch, Fact, Hash, Members, NumberFormat, Style, TextFormat, Truth, Usage};
 
 use super::UnitId;
 use crate::builtins::Builtin;
@@ -14,6 +14,8 @@ pub(crate) enum Operand<'c> {
     Loop(Option<Fact>, u8),
     /// A fact about the current pass, if the loop is one of so many innermost sections.
     Pass(Fact, u32),
+    /// A fact about the nearest loop, wherever that is.
+    Position(Fact),
     Expr(&'c Expr<'c>),
     /// The top of the operand stack, which is popped.
     Pop,
@@ -28,6 +30,7 @@ pub(crate) enum Literal<'c> {
     Null,
     Bool(bool),
     Int(i64),
+    UInt(u64),
     Float(f64),
     Text(&'c str),
 }
@@ -40,6 +43,7 @@ impl<'c> Literal<'c> {
             Self::Null => Repr::Null,
             Self::Bool(value) => Value::from(value).0,
             Self::Int(integer) => Repr::Int(integer),
+            Self::UInt(integer) => Value::from(integer).0,
             Self::Float(float) => Repr::Float(float),
             Self::Text(text) => Repr::Str(text),
         })
@@ -108,15 +112,22 @@ impl Hidden {
     pub const ROOT: u8 = 63;
     /// Whatever a section binds.
     pub const ANY_BINDING: Self = Self(u32::MAX as u64);
+    /// The bits that stay set in inner contexts: that for `@root`, and each [`lasting_guard`](Self::lasting_guard).
+    pub const LASTING: u64 = 1 << Self::ROOT | 0xffff << 45;
 
     /// The guards that any binding of `name` sets, and that only a `let` does.
     pub fn guards(name: &str) -> [u8; 2] {
         let hash = super::site::hash(name);
-        [hash % 32, 32 + hash % 29]
+        [hash % 32, 32 + hash % 13]
+    }
+
+    /// The guard that a binding of `name` sets for `Dynamic` paths, from which no context hides it.
+    pub fn lasting_guard(name: &str) -> u8 {
+        45 + super::site::hash(name) / 16
     }
 
     pub fn by<'n>(names: impl IntoIterator<Item = &'n str>) -> Self {
-        Self(names.into_iter().fold(0, |bits, name| bits | 1 << Self::guards(name)[0]))
+        Self(names.into_iter().fold(0, |bits, name| bits | 1 << Self::guards(name)[0] | 1 << Self::lasting_guard(name)))
     }
 
     #[inline(always)]
@@ -148,6 +159,11 @@ pub(crate) enum Operation<'c> {
     Format(TextFormat),
     FormatNumber(NumberFormat),
     Store,
+    List,
+    /// The first value, or only if that is missing the second.
+    Prefer,
+    /// The value, which strict mode calls by this name if it is not as demanded.
+    Demand(Demand, &'c str),
 }
 
 /// A call, with its name resolved as far as the engine goes.
@@ -190,6 +206,7 @@ impl CallSite<'_> {
     pub fn style(&self) -> Style {
         match self.dispatch {
             Dispatch::Helper | Dispatch::HelperFirst => Style::Attribute,
+            Dispatch::HelperOnly => Style::Rust,
             Dispatch::Pipe | Dispatch::Probe => Style::Bracketed,
             _ => Style::Flat,
         }
@@ -205,4 +222,9 @@ pub(crate) fn loop_variable(name: &str) -> Option<Option<Fact>> {
         "key" => Some(None),
         _ => None,
     }
+}
+
+/// What a loop's `@name` is for a `Local` path, to which a list has no `@key`.
+pub(crate) fn local_variable(name: &str) -> Option<Fact> {
+    loop_variable(name).map(|fact| fact.unwrap_or(Fact::Key))
 }

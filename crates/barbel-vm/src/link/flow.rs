@@ -18,6 +18,9 @@ pub(super) struct Opened<'c> {
     /// Whether it hides outer contexts from Handlebars' `../`, and whether it hides outer scopes from everything.
     pub is_boundary: bool,
     pub is_isolated: bool,
+    /// Whether it is the scope of a `Resume`, and whether it binds its hash arguments.
+    pub is_resumed: bool,
+    pub is_binding: bool,
     pub foreign_scopes: usize,
     pub names: &'c [&'c str],
     pub hides: Hidden,
@@ -143,7 +146,7 @@ impl<'c> Linker<'c, '_> {
             Walk::Logicless | Walk::ListLike | Walk::Implicit => (None, None),
             Walk::Each | Walk::EachListLike => (Some(true), Some(true)),
             Walk::For => (Some(false), Some(true)),
-            Walk::With | Walk::Boundary => (Some(true), Some(false)),
+            Walk::With | Walk::Boundary | Walk::Resume => (Some(true), Some(false)),
             Walk::Shown | Walk::ShownJoined | Walk::Joined => (Some(true), None),
             Walk::Variables | Walk::Switch => (Some(false), Some(false)),
         };
@@ -151,8 +154,17 @@ impl<'c> Linker<'c, '_> {
         let step = self.emit(Op::Return);
         let (rule, cost, effects) = ((walk, truth, parts), self.code.cost, self.effects);
         let opening = Some(Opening { step, rule, value, is_call, cost, effects });
-        let is_boundary = walk == Walk::Boundary;
-        self.scopes.push(Opened { is_context, is_loop, is_boundary, names, hides, opening, ..Opened::default() });
+        let (is_boundary, is_resumed) = (walk == Walk::Boundary, walk == Walk::Resume && is_context == Some(true));
+        self.scopes.push(Opened {
+            is_context,
+            is_loop,
+            is_boundary,
+            is_resumed,
+            names,
+            hides,
+            opening,
+            ..Opened::default()
+        });
         if self.variant.is_fragment {
             self.step(Op::Jump { to: step as u32 + 2 });
         }
@@ -237,7 +249,8 @@ impl<'c> Linker<'c, '_> {
         );
         let arguments = Some((names, is_over_outer)).filter(|_| !names.is_empty());
         self.scopes.push(Opened {
-            is_context: (entrance.passing != Passing::IfPresent).then_some(entrance.passing == Passing::Value),
+            is_context: (entrance.passing != Passing::IfPresent).then_some(entrance.passing != Passing::Same),
+            is_binding: entrance.passing == Passing::Binding,
             is_loop: Some(false),
             is_boundary: entrance.is_boundary,
             foreign_scopes: entrance.foreign_scopes as usize,

@@ -272,7 +272,9 @@ impl<'c> Body<'c> {
 /// Whether the body at `pc` has a path that starts from the scopes around the place where it was written.
 fn reads_outwards(program: &Program, pc: Option<u32>) -> bool {
     program.code[body_of(program, pc)].iter().any(|instr| {
-        let (Instr::Load { path, .. } | Instr::Call { path, .. }) = *instr else { return false };
+        let (Instr::Load { path, .. } | Instr::Call { path, .. }) = *instr else {
+            return matches!(instr, Instr::Section { walk: Walk::Resume, .. });
+        };
         matches!(
             program.path(path),
             Path { origin: Origin::Parameter, .. } | Path { origin: Origin::Lexical, up: 1.., .. }

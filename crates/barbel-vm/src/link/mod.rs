@@ -2,13 +2,14 @@
 //!
 //! - [`text`] gathers text for the next step, and puts indentation into it.
 //! - [`values`] turns instructions that push values into the operands of the one that pops them.
-//! - [`names`] works out which scope a path starts from.
+//! - [`names`] works out which scope a path starts from, as [`dynamic`] does where scoping is dynamic.
 //! - [`flow`] lays out jumps and sections.
 //! - [`inline`] lays out partials, overrides and partial blocks in place.
 //!
 //! With `Settings::plain`, every value goes by the operand stack, every path is followed from its origin and every call
 //! stays one. That is the reference: the passes must change nothing that a user can see.
 
+mod dynamic;
 mod flow;
 mod inline;
 mod names;
@@ -166,6 +167,7 @@ impl<'c> Linker<'c, '_> {
                 self.emit_effect(Op::Let(self.room.alloc((program.str(name), value))));
             }
             Instr::Call { .. } => return self.call(instr, jumps),
+            Instr::Duplicate if let Some(count) = self.prefer(jumps) => return count,
             Instr::Duplicate => return self.duplicate(jumps),
             Instr::Jump { .. } | Instr::Branch { .. } | Instr::Rebound { .. } => self.jump(instr, jumps),
             Instr::Case { .. } | Instr::Default { .. } => self.jump(instr, jumps),
@@ -184,6 +186,8 @@ impl<'c> Linker<'c, '_> {
             }
             Instr::Indent { indent } => self.indent(program.str(indent)),
             Instr::Outdent => self.outdent(),
+            Instr::Hang { indent } => self.hang(program.str(indent)),
+            Instr::BlankLine => self.blank_line(),
             Instr::Capture => self.capture(),
             Instr::Captured => {
                 self.emit(Op::Captured);

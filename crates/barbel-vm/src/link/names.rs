@@ -3,33 +3,33 @@
 //! Each function here follows the rule of the same origin in the machine's `lookup`, and gives up at the first scope
 //! that it cannot be sure of.
 
-use barbel_bytecode::{Origin, Path};
+use barbel_bytecode::{Members, Origin, Path};
 
 use super::Linker;
 use super::flow::Opened;
 use crate::code::{Hidden, Lack, Operand, Read, Slot, Start};
 
 /// The linker looks through so many scopes, and among so many names in each.
-const FURTHEST: usize = 32;
+pub(super) const FURTHEST: usize = 32;
 
 /// Where a path starts, and whether getting there has used its first key.
-struct Place {
-    start: Start,
-    up: u8,
-    slot: Slot,
-    argument: u8,
-    guard: u8,
-    used: usize,
+pub(super) struct Place {
+    pub start: Start,
+    pub up: u8,
+    pub slot: Slot,
+    pub argument: u8,
+    pub guard: u8,
+    pub used: usize,
 }
 
 impl Place {
-    fn scope(up: u8, slot: Slot) -> Self {
+    pub fn scope(up: u8, slot: Slot) -> Self {
         Self { start: Start::Scope, up, slot, argument: 0, guard: Hidden::NEVER, used: 0 }
     }
 }
 
 /// Where `name` is among `names`. It is not known if there are too many to look at.
-fn position(names: &[&str], name: &str) -> Option<Option<usize>> {
+pub(super) fn position(names: &[&str], name: &str) -> Option<Option<usize>> {
     (names.len() <= FURTHEST && name.len() <= 256).then(|| names.iter().position(|&bound| bound == name))
 }
 
@@ -37,8 +37,12 @@ impl<'c> Linker<'c, '_> {
     #[inline]
     pub(super) fn path(&mut self, path: &Path) -> Operand<'c> {
         let first = self.site.program.names(path.keys).next();
+        // A list refuses a name by this rule, and that is an error.
+        self.effects += usize::from(path.members == Members::Indices && first.is_some());
         let place = match (path.origin, first, path.up) {
-            _ if !self.optimise => None,
+            _ if !self.optimise || path.members == Members::EntrySet => None,
+            (Origin::Dynamic | Origin::Local, ..) if let Some(fact) = self.dynamic_fact(path, first) => return fact,
+            (Origin::Dynamic, _, up) => self.dynamic_place(first, up),
             (Origin::FirstKey | Origin::WholePath, Some(name), _) => Some(self.search(name)),
             (Origin::Context, None, 0)
                 if self.outwards().next().is_none_or(|(_, top)| top.is_context != Some(true)) =>
@@ -91,7 +95,8 @@ impl<'c> Linker<'c, '_> {
         let rest = (keys.len() > 0).then(|| &*self.room.alloc(&*self.room.alloc_slice_fill_iter(keys)));
         self.code.cost +=
             key.map_or(0, str::len) / 8 + rest.map_or(0, |rest| rest.iter().map(|key| 1 + key.len() / 8).sum());
-        let may_be_global = matches!(path.origin, Origin::Name | Origin::RootSlot) && !self.settings.globals.is_blank();
+        let may_be_global = matches!(path.origin, Origin::Name | Origin::RootSlot | Origin::Dynamic)
+            && !self.settings.globals.is_blank();
         let lack = match path.origin {
             Origin::FirstKey | Origin::WholePath if used == 0 => Lack::Searches,
             Origin::WholePath => Lack::Depends,
@@ -102,12 +107,12 @@ impl<'c> Linker<'c, '_> {
     }
 
     /// The open scopes from the innermost, each with how many out it is.
-    fn outwards(&self) -> impl Iterator<Item = (u8, &Opened<'c>)> {
+    pub(super) fn outwards(&self) -> impl Iterator<Item = (u8, &Opened<'c>)> {
         (0..).zip(self.scopes.iter().rev().take(FURTHEST))
     }
 
     /// The context that is in force `from` scopes out. If that is a partial's hash, `key` is an argument or lies beneath.
-    fn context(&self, from: u8, key: Option<&str>) -> Place {
+    pub(super) fn context(&self, from: u8, key: Option<&str>) -> Place {
         let nearest = self.outwards().skip(from.into()).find(|(_, scope)| scope.is_context != Some(false));
         if let (Some((up, &Opened { arguments: Some((names, is_over_outer), ..), .. })), Some(key)) = (nearest, key)
             && position(names, key).is_some()

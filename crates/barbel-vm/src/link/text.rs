@@ -121,6 +121,19 @@ impl<'c> Linker<'c, '_> {
         self.enter_margin(self.extended(self.site.indents[Indented::Output as usize], indent));
     }
 
+    /// Starts a margin that the current line does not get.
+    pub(super) fn hang(&mut self, indent: &'c str) {
+        self.emit(Op::Hang);
+        self.text.indents.push((indent.len() as u32, Since::Evident));
+        self.enter_margin(self.extended(self.site.indents[Indented::Output as usize], indent));
+    }
+
+    pub(super) fn blank_line(&mut self) {
+        if self.site.indent(Indented::Output).is_some() && (self.text.line != Line::Middle || !self.optimise) {
+            self.emit(Op::BlankLine);
+        }
+    }
+
     pub(super) fn extended(&self, outer: Indent<'c>, indent: &'c str) -> Indent<'c> {
         let own = if outer.own.is_empty() { indent } else { self.room.alloc_str(&[outer.own, indent].concat()) };
         Indent { own, ..outer }

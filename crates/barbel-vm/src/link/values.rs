@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Origin, Usage};
+use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Numeral, Origin, Truth, Usage, When};
 
 use super::{Jumps, Linker};
 use crate::builtins::Builtin;
@@ -29,12 +29,23 @@ impl<'c> Linker<'c, '_> {
                 Repr::Int(integer) => return self.literal(Literal::Int(integer)),
                 _ => return self.literal(Literal::Float(value.get())),
             },
+            Instr::Numeral { form, value } => {
+                return self.literal(match form {
+                    Numeral::Float => Literal::Float(value.get()),
+                    Numeral::Signed => Literal::Int(value.word().cast_signed()),
+                    Numeral::Unsigned => Literal::UInt(value.word()),
+                });
+            }
+            Instr::Position { fact } => return self.leave(Operand::Position(fact), 0),
+            Instr::Demand { .. } if !self.settings.strict => return,
             Instr::String { value } => return self.literal(Literal::Text(program.str(value))),
             Instr::Pass { fact, within } => return self.leave(Operand::Pass(fact, within), 0),
             Instr::Pop => return self.discard(),
 
             Instr::Load { path, .. } => Operation::Member(self.unresolved(program.path(path))),
             Instr::Map { keys } => Operation::Map(self.room.alloc_slice_fill_iter(program.names(keys))),
+            Instr::List { .. } => Operation::List,
+            Instr::Demand { demand, name } => Operation::Demand(demand, program.str(name)),
             Instr::Overlay => Operation::Overlay,
             Instr::Index => Operation::Index,
             Instr::Find => Operation::Find,
@@ -95,6 +106,32 @@ impl<'c> Linker<'c, '_> {
         (self.room.alloc(Expr { operation, stacked: count - operands.len(), operands }), depth)
     }
 
+    /// If the current `Duplicate` leads to a stand-in for a missing value that is only a path or a transform of one, makes
+    /// one operand of both and returns how many instructions it has dealt with. `helpers` pays for it.
+    pub(super) fn prefer(&mut self, jumps: &mut Jumps) -> Option<usize> {
+        let (program, start) = (self.site.program, self.pc);
+        let [_, Instr::Branch { truth: Truth::Present, when: When::True, to }, Instr::Pop, ..] = program.code[start..]
+        else {
+            return None;
+        };
+        let end = to.target(start + 1);
+        let takes = |pc: usize, count| program.code[pc].stack_effect(program).0 == count;
+        let is_simple = match program.code.get(start + 3..end)? {
+            [Instr::Load { .. }] => takes(start + 3, 0),
+            [Instr::Load { .. }, Instr::Call { dispatch: Dispatch::Transform, usage, .. }] => {
+                takes(start + 3, 0) && takes(start + 4, 1) && *usage != Usage::Block
+            }
+            _ => false,
+        };
+        let is_whole = jumps.peek().is_none_or(|&Reverse((target, _))| target >= end);
+        (self.optimise && is_simple && is_whole && matches!(self.pending[..], [.., (Operand::Read(_), _)])).then(|| {
+            self.body(start + 3..end);
+            let (either, depth) = self.expr(Operation::Prefer, 2);
+            self.leave(Operand::Expr(either), depth);
+            end - start
+        })
+    }
+
     /// Lays out a `Call`, and returns how many instructions it has dealt with.
     #[inline]
     pub(super) fn call(&mut self, instr: Instr, jumps: &mut Jumps) -> usize {
@@ -134,9 +171,8 @@ impl<'c> Linker<'c, '_> {
             hash,
             registered,
             precedence: match (dispatch, registered) {
-                (Dispatch::Transform, _) | (Dispatch::Helper | Dispatch::HelperFirst, Registered::Helper(_)) => {
-                    Precedence::Always
-                }
+                (Dispatch::Transform | Dispatch::HelperOnly, _)
+                | (Dispatch::Helper | Dispatch::HelperFirst, Registered::Helper(_)) => Precedence::Always,
                 (Dispatch::Helper | Dispatch::HelperFirst, Registered::Builtin(builtin)) if builtin.hides_data => {
                     Precedence::Always
                 }

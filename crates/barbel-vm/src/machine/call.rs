@@ -94,7 +94,8 @@ impl<'a> Machine<'a> {
             }
         };
         let (program, _, path) = self.place.code.source_of(&call.path, at);
-        let fallback = settings.fallback_helper.as_ref().filter(|_| matches!(dispatch, Helper | HelperFirst));
+        let fallback =
+            settings.fallback_helper.as_ref().filter(|_| matches!(dispatch, Helper | HelperFirst | HelperOnly));
         let is_required =
             settings.strict && (call.usage == Usage::Required || matches!(dispatch, Helper | HelperFirst));
         let is_unknown = matches!((callee, call.registered), (Callee::Registered, Registered::Nothing));
@@ -106,7 +107,7 @@ impl<'a> Machine<'a> {
         }
 
         // Whether the result is the whole of a block's output, as a helper's is, or the value of its section.
-        let mut is_whole = matches!(dispatch, Helper | Spaced);
+        let mut is_whole = matches!(dispatch, Helper | Spaced | HelperOnly);
         let (mut value, wrote) = match (callee, call.registered) {
             (Callee::Registered | Callee::Data(..), _) if dispatch == Probe && !is_unknown => (true.into(), false),
             (Callee::Data(function, this), _) => {
@@ -122,7 +123,7 @@ impl<'a> Machine<'a> {
                 (self.call_builtin(builtin, call, invocation.arguments)?, false)
             }
             (Callee::Registered, _) if is_required && (fallback.is_none() || dispatch == HelperFirst) => {
-                let is_helper = dispatch == Transform || count > 0;
+                let is_helper = matches!(dispatch, Transform | HelperOnly) || count > 0;
                 return Err(if is_helper {
                     self.unknown_helper(call.name)
                 } else {
@@ -134,7 +135,7 @@ impl<'a> Machine<'a> {
             {
                 self.invoke(fallback, &invocation, call.style(), destination, at)?
             }
-            (Callee::Registered, _) if dispatch == Pipe || dispatch == Helper && count > 0 => {
+            (Callee::Registered, _) if matches!(dispatch, Pipe | HelperOnly) || dispatch == Helper && count > 0 => {
                 return Err(self.unknown_helper(call.name));
             }
             (Callee::Registered, _) => {
@@ -171,7 +172,7 @@ impl<'a> Machine<'a> {
             (Repr::Function(function), Pipe) => Callee::Data(function, first.unwrap_or(Value::MISSING)),
             (Repr::Function(function), Helper | HelperFirst) => Callee::Data(function, self.scopes.context()),
             (Repr::Function(function), _) => Callee::Data(function, found.holder),
-            (Repr::Missing, _) | (_, Method | Spaced) => Callee::Registered,
+            (Repr::Missing, _) | (_, Method | Spaced | HelperOnly) => Callee::Registered,
             (_, KeyFirst | HelperFirst | Transform) => Callee::Value(value),
             (_, Helper)
                 if !matches!(call.registered, Registered::Nothing) || !value.is_true_by_call(Truth::TextZero) =>

@@ -111,6 +111,8 @@ impl<'a> Machine<'a> {
             Origin::Key => (nearest_loop(None), first),
             Origin::Store => (self.stored(name)?.map_or(Value::MISSING, |value| *value), None),
             Origin::Operand => (receiver, first),
+            Origin::Dynamic => self.dynamic_start(first, up),
+            Origin::Local => (self.local(name, up), None),
         };
         self.budget().spend(1)?;
         let mut found = start.into();

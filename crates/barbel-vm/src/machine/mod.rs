@@ -3,6 +3,7 @@
 //! [`run`] is the one loop. [`operand`] gets the values that its operations take, and the other modules do the longer jobs.
 
 mod call;
+mod dynamic;
 mod fragment;
 mod frame;
 mod invoke;

@@ -1,14 +1,14 @@
 //! Gets the value of an operand. Keys through maps to a plain value are followed in line, and a call goes on from
 //! wherever anything else is met.
 
-use barbel_bytecode::{Instr, Members, Origin, Passing, Usage};
+use barbel_bytecode::{Demand, Instr, Members, Origin, Passing, Truth, Usage};
 
 use super::Machine;
 use super::lookup::{Found, Keys, Tried};
 use super::scope::Role;
 use crate::builtins::{number_format, text_format};
 use crate::code::{CallSite, Entrance, Expr, Lack, Operand, Operation, Precedence, Read, Registered, Start};
-use crate::error::Result;
+use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::value::{Entry, Kind, Overlay, Repr, Value, map_of};
 
 impl<'a> Machine<'a> {
@@ -86,6 +86,10 @@ impl<'a> Machine<'a> {
             Operand::Read(read) => return self.read_from_origin(read, at),
             &Operand::Loop(fact, up) => self.scopes.out(up.into()).fact_or_key(fact),
             &Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
+            &Operand::Position(fact) => {
+                let position = self.scopes.position(fact);
+                self.budget().spend(0).map(|()| position)?
+            }
             Operand::Peek => self.stack.last().copied().unwrap_or(Value::MISSING),
             _ => self.pop(),
         })
@@ -145,7 +149,7 @@ impl<'a> Machine<'a> {
                 Origin::WholePath => {
                     found = self.search_by_call(name, all, read.members, path.origin, Tried::Item(read.up.into()))?
                 }
-                Origin::Name | Origin::RootSlot
+                Origin::Name | Origin::RootSlot | Origin::Dynamic
                     if left + 1 == path.keys.count as usize && lacks_key && !self.global(name).is_missing() =>
                 {
                     found = self.find(read, Value::MISSING, at)?;
@@ -238,8 +242,42 @@ impl<'a> Machine<'a> {
         match &expr.operation {
             Operation::Call(call) => self.call_for_value(call, expr, at),
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands, at),
+            Operation::Prefer => self.prefer(expr.operands, at),
             _ => self.apply(expr, at),
         }
+    }
+
+    /// The value of the first of two `operands`, or if that is missing of the second.
+    #[inline(never)]
+    fn prefer(&mut self, operands: &'a [Operand<'a>], at: usize) -> Result<Value<'a>> {
+        let [first, second] = operands else { unreachable!("the linker has both as operands") };
+        // Such a key is rare, and a bare scan shows that sooner than a search does.
+        let is_absent = match first {
+            Operand::Read(read @ Read { key: Some(key), lack: Lack::Searches, rest: None, .. })
+                if !self.scopes.hidden.has(read.guard) =>
+            {
+                self.scopes.lack(key, read.members) && self.global(key).is_missing()
+            }
+            _ => false,
+        };
+        let value = if is_absent { Value::MISSING } else { self.compute(first, at)? };
+        if value.is_missing() { self.read_with_holder(second, at) } else { Ok(value) }
+    }
+
+    /// What strict mode makes of `value`, which is called `name`.
+    fn demand(&self, demand: Demand, name: &str, value: Value<'a>) -> Result<Value<'a>> {
+        let fault = match demand {
+            Demand::Nothing if value.is_missing() => return Ok(Value::NULL),
+            _ if value.is_missing() => "is missing",
+            Demand::Collection if !matches!(value.kind(), Kind::List | Kind::Map) => "is neither a list nor a map",
+            Demand::Content if !self.test(value, Truth::ListMapTextZero)? => "is false or empty",
+            _ => return Ok(value),
+        };
+        let name: String = name.chars().take(100).collect();
+        let subject = if name.is_empty() { "this value".to_owned() } else { format!("`{name}`") };
+        let help = (demand != Demand::Presence).then(|| "in strict mode, such a block needs an `else`".to_owned());
+        let kind = if value.is_missing() { ErrorKind::MissingName } else { ErrorKind::Argument };
+        Err(Error::of(kind, format!("{subject} {fault}")).with_help(help))
     }
 
     /// Reads `operands` straight into the entries of a map.
@@ -270,8 +308,8 @@ impl<'a> Machine<'a> {
             let entries = self.read_entries(entrance.names, entrance.arguments, at)?;
             value = Value(Repr::Overlay(Overlay::of(entries, value.settle(self.arena())?, self.arena())?));
         }
-        let is_passed = entrance.passing == Passing::Value || !value.is_missing();
-        let role = if entrance.is_boundary { Role::Boundary } else { Role::Context };
+        let is_passed = matches!(entrance.passing, Passing::Value | Passing::Binding) || !value.is_missing();
+        let role = if entrance.is_boundary { Role::Boundary } else { Role::passed(entrance.passing) };
         self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes)
     }
 
@@ -293,6 +331,10 @@ impl<'a> Machine<'a> {
             (Operation::Member(read), &[receiver]) => {
                 self.find(read, receiver, at).and_then(|found| self.use_found(read, found, at))
             }
+            (Operation::List, values) => {
+                Ok(Value(Repr::Values(Value::collect(values.iter().copied().map(Ok), arena)?)))
+            }
+            (Operation::Demand(demand, name), &[value]) => self.demand(*demand, name, value),
             (Operation::Index, &[value, key]) => value.settle(arena)?.index(key.settle(arena)?, arena),
             (Operation::Find, &[name]) => self.find_dotted(name.as_str().unwrap_or_default()),
             (Operation::Not(truth), &[value]) => Ok((!self.test(value, *truth)?).into()),

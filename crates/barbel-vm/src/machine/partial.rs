@@ -26,7 +26,7 @@ impl<'a> Machine<'a> {
         let Partial { lookup, absent, passing, indent, .. } = *partial;
         let tag = self.place.code.tag(at);
         let context = (passing != Passing::Same).then(|| self.pop());
-        let context = context.filter(|value| passing == Passing::Value || !value.is_missing());
+        let context = context.filter(|value| passing != Passing::IfPresent || !value.is_missing());
         let name = partial.name.map_or_else(|| self.pop().text(Style::Lambdas, self.arena()), Ok)?;
         let partial_block = |this: &Self, skipped| {
             this.definitions(tag.site, Definition::PartialBlock, "").nth(skipped).map(Target::Definition)
@@ -49,7 +49,7 @@ impl<'a> Machine<'a> {
         match target {
             Some(target) => self.start(
                 tag,
-                Callee { indent, ..Callee::new(target, context.map(|value| (Role::Context, value))) },
+                Callee { indent, ..Callee::new(target, context.map(|value| (Role::passed(passing), value))) },
                 at + 1,
             ),
             None if absent == Absent::Skip && !self.place.settings.strict => self.budget().spend(1).map(|()| at + 1),

@@ -32,6 +32,8 @@ pub(super) struct Printer {
     is_unindenting: bool,
     /// The latest indentation that did not follow a newline.
     fresh_indent: Range<usize>,
+    /// Where the latest `Hang` was. What ends there is text, not a margin.
+    hung_at: usize,
 }
 
 impl Printer {
@@ -47,6 +49,7 @@ impl Printer {
             first_capture: 0,
             is_unindenting: false,
             fresh_indent: 0..0,
+            hung_at: 0,
         }
     }
 
@@ -133,7 +136,7 @@ impl<'a> Machine<'a> {
     pub(super) fn print(&mut self, value: Value<'a>, printing: Printing, at: usize, next: usize) -> Result<usize> {
         let site = self.place.code.tag(at).site;
         match value.0 {
-            Repr::Function(..) if printing.style == Style::Lambdas => {
+            Repr::Function(..) if matches!(printing.style, Style::Lambdas | Style::Java) => {
                 match self.call_bare(value, self.scopes.holder, self.name_at(at))? {
                     Value(Repr::Str(source)) if source.contains("{{") => {
                         let position = self.capture();
@@ -173,6 +176,14 @@ impl<'a> Machine<'a> {
         let is_flat = value.kind() == Kind::List && escaper == Escaper::Raw && printing.style == Style::Flat;
         let mut text =
             if is_flat { value.joined_text(printing.style, "", arena)? } else { value.text(printing.style, arena)? };
+        let is_verbatim = escaper != Escaper::Other;
+        if printing.style == Style::Rust
+            && printing.indented
+            && is_verbatim
+            && (text.starts_with('\n') || text.starts_with("\r\n"))
+        {
+            self.blank_line(site);
+        }
         if is_muted {
             // All that the requested block needs of this is whether it ends a line.
             text = &text[text.floor_char_boundary(text.len().saturating_sub(1))..];
@@ -252,7 +263,22 @@ impl<'a> Machine<'a> {
         let (written, len) = (self.out.written().as_bytes(), inherited.len() + own.len());
         let [b'\n', tail @ ..] = written.get(written.len().checked_sub(len + 1)?..)? else { return None };
         self.budget().owe(len / 32);
-        tail.iter().eq(inherited.as_bytes().iter().chain(own.as_bytes())).then_some(len)
+        tail.iter()
+            .eq(inherited.as_bytes().iter().chain(own.as_bytes()))
+            .then_some(len)
+            .filter(|_| self.printer.hung_at != self.out.position())
+    }
+
+    pub(super) fn hang(&mut self) {
+        (self.printer.hung_at, self.printer.fresh_indent) = (self.out.position(), 0..0);
+    }
+
+    /// Takes back the margin of `site`, if nothing has followed it.
+    pub(super) fn blank_line(&mut self, site: &Site<'a>) {
+        let (margin, position, fresh) = (self.margin(site), self.out.position(), &self.printer.fresh_indent);
+        if let Some(len) = self.unused_margin(margin).or((fresh.end == position).then(|| fresh.len())) {
+            self.outdent(len, Some(position), margin);
+        }
     }
 
     /// Takes back the last `len` bytes of `margin` if nothing has followed them, which `position` may show.
@@ -294,6 +320,9 @@ impl<'a> Machine<'a> {
         self.printer.update();
         if self.printer.fresh_indent.end > position {
             self.printer.fresh_indent = 0..0;
+        }
+        if self.printer.hung_at > position {
+            self.printer.hung_at = 0;
         }
         self.out.let_go(position, keep)
     }

@@ -103,6 +103,8 @@ impl<'a> Machine<'a> {
             Op::Let((name, value)) => self.compute(value, at).and_then(|value| self.scopes.bind(name, value))?,
 
             Op::Lines(text) => self.write_lines(text, at)?,
+            Op::Hang => self.hang(),
+            Op::BlankLine => self.blank_line(self.place.code.tag(at).site),
             Op::Indent(len) => {
                 let position = self.note_indent(len as usize);
                 self.push(position.into())?;

@@ -10,14 +10,14 @@
 
 use std::cell::{Cell, RefCell};
 
-use barbel_bytecode::{Fact, Truth};
+use barbel_bytecode::{Fact, Members, Passing, Truth};
 use bumpalo::collections::Vec as ArenaVec;
 
 use crate::arena::Arena;
 use crate::code::{Hidden, Slot};
 use crate::error::Result;
 use crate::pool::Mark;
-use crate::value::{Entry, List, Repr, Value, same_key};
+use crate::value::{Entry, Kind, List, Repr, Value, same_key};
 
 /// What a scope's own value is to look-ups.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,6 +27,10 @@ pub(super) enum Role {
     Boundary,
     /// A context that hides all outer scopes.
     Isolated,
+    /// A partial's context, whose hash arguments are bound for `Dynamic` paths.
+    Binding,
+    /// The context that a partial block's partial started in, again.
+    Resumed,
     /// The context just outside, again. It adds no level. The roles up to this one are contexts.
     Repeated,
     /// The item of a `for`, which only its name reaches.
@@ -41,6 +45,14 @@ pub(super) enum Role {
     Matched,
     /// Nothing.
     Blank,
+}
+
+impl Role {
+    /// That of the context which a partial is passed.
+    #[inline(always)]
+    pub fn passed(passing: Passing) -> Self {
+        if passing == Passing::Binding { Self::Binding } else { Self::Context }
+    }
 }
 
 /// What the end of a scope's code does.
@@ -153,6 +165,12 @@ impl<'a> Scope<'a> {
         self.slots[usize::from(!self.is_context())].by_words()
     }
 
+    /// The context that is in force in it.
+    #[inline(always)]
+    pub fn context(&self) -> Value<'a> {
+        self.slots[Slot::Context as usize]
+    }
+
     #[inline(always)]
     pub fn set_value(&mut self, value: Value<'a>) {
         self.slots[usize::from(!self.is_context())] = value;
@@ -172,8 +190,12 @@ impl<'a> Scope<'a> {
     pub fn fact_or_key(&self, fact: Option<Fact>) -> Value<'a> {
         match (fact, self.items) {
             _ if !self.is_loop() => Value::MISSING,
-            (None, Items::Entries(entries)) => entries.get(self.index).map_or(Value::MISSING, |&(key, _)| key.into()),
-            (None, Items::Walked((_, key))) => key.get().into(),
+            (None | Some(Fact::Key), Items::Entries(entries)) => {
+                entries.get(self.index).map_or(Value::MISSING, |&(key, _)| key.into())
+            }
+            (None | Some(Fact::Key), Items::Walked((_, key))) => key.get().into(),
+            (Some(Fact::Key), _) => Value::MISSING,
+            (Some(Fact::Ordinal), _) => (self.index + 1).into(),
             (None | Some(Fact::Index), _) => self.index.into(),
             (Some(Fact::First), _) => (self.index == 0).into(),
             (Some(Fact::Last), _) => (self.index + 1 == self.len).into(),
@@ -279,7 +301,7 @@ impl<'a> Scopes<'a> {
     #[inline(always)]
     pub fn push(&mut self, role: Role, value: Value<'a>, hides: Hidden) -> Result<&mut Scope<'a>> {
         if role < Role::Repeated {
-            return self.push_slots(role, [value, Value::MISSING], Hidden(self.hidden.0 & 1 << Hidden::ROOT));
+            return self.push_slots(role, [value, Value::MISSING], Hidden((self.hidden.0 | hides.0) & Hidden::LASTING));
         }
         let hidden = Hidden(self.hidden.0 | hides.0 | u64::from(role == Role::Rejected) << Hidden::THIS);
         self.push_slots(role, [self.context(), value], hidden)
@@ -298,7 +320,11 @@ impl<'a> Scopes<'a> {
         let Some((role, value)) = context else {
             return self.push_same(Hidden::default()).map(|scope| scope.foreign_scopes = foreign_scopes);
         };
-        let scope = self.push(role, value, Hidden::default())?;
+        let hides = match (role, value.0) {
+            (Role::Binding, Repr::Overlay(overlay)) => Hidden::by(overlay.own_keys()),
+            _ => Hidden::default(),
+        };
+        let scope = self.push(role, value, hides)?;
         scope.foreign_scopes = foreign_scopes;
         match value.0 {
             Repr::Overlay(overlay) => scope.slots[Slot::Held as usize] = overlay.beneath.by_words(),
@@ -373,6 +399,19 @@ impl<'a> Scopes<'a> {
             _ if holder < self.floor => value.copy_into(self.arena),
             _ => self.pin(holder).map(|()| value),
         }
+    }
+
+    /// Whether a search for `key` would surely find nothing. It says so only of a few plain scopes.
+    #[inline]
+    pub fn lack(&self, key: &str, members: Members) -> bool {
+        let lacks = |scope: &Scope<'a>| match (scope.role, scope.context().kind()) {
+            _ if scope.has_variables || !scope.names.is_empty() => false,
+            (Role::Repeated, _) => true,
+            (Role::Context, Kind::Map) => scope.context().get(key).is_missing(),
+            (Role::Context, _) => !key.bytes().all(|byte| byte.is_ascii_alphanumeric()),
+            _ => false,
+        };
+        self.height <= 8 && members != Members::Indices && self.all().iter().all(lacks)
     }
 
     pub fn variable_names(&self) -> impl Iterator<Item = &'a str> {

@@ -22,8 +22,8 @@ impl<'a> Machine<'a> {
                 let is_blank_first = text.bytes().next().is_none_or(|first| !first.is_ascii_graphic());
                 self.budget().spend(if is_blank_first { text.len() / 4 } else { 0 })?;
             }
-            Repr::Display(_) | Repr::Deferred(_) => {
-                return Ok(value.by_words().settle(self.arena())?.is_true_by_call(truth));
+            Repr::Display(_) | Repr::Deferred(_) | Repr::Object(_) | Repr::Overlay(_) => {
+                return value.by_words().is_true_at_cost(truth, self.arena());
             }
             _ => {}
         }
@@ -68,7 +68,7 @@ impl<'a> Machine<'a> {
         use Walk::*;
         let Section { walk, truth, parts, .. } = *section;
         let items = match (value.0, walk) {
-            (_, With | Variables | Switch | Boundary)
+            (_, With | Variables | Switch | Boundary | Resume)
             | (Repr::JsonMap(_) | Repr::Object(_), Logicless | Implicit | Shown) => None,
             (Repr::JsonList(items), Logicless | ListLike | Implicit | Each | EachListLike | For | Shown) => {
                 Some((Items::Json(items), items.len()))
@@ -81,7 +81,7 @@ impl<'a> Machine<'a> {
         let is_true = match (items, walk) {
             (Some((_, len)), _) if truth != Truth::Always && !matches!(walk, Shown | ShownJoined) => len > 0,
             (None, Each | EachListLike | For) => false,
-            _ => value.is_true_by_call(truth),
+            _ => value.is_true_at_cost(truth, self.arena())?,
         };
         match items {
             Some((items, len)) if is_true && parts != Parts::Else => self.open_loop(items, len, section),
@@ -110,6 +110,7 @@ impl<'a> Machine<'a> {
         }
         let scope = match (walk, value.0) {
             (Logicless | Implicit, Repr::True | Repr::False) => self.scopes.push_same(section.hides)?,
+            (Resume, _) => self.scopes.push(Role::Resumed, self.scopes.resumed_context(), section.hides)?,
             (Variables | Switch, _) => {
                 let role = if walk == Switch { Role::Switch } else { Role::Variables };
                 return self.scopes.push(role, value, section.hides).map(|_| section.start as usize);

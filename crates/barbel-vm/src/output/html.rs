@@ -42,11 +42,13 @@ impl Entities {
 
     #[inline]
     pub fn of(style: Style) -> &'static Self {
-        static BY_STYLE: [Entities; 4] = [
+        static BY_STYLE: [Entities; 6] = [
             Entities::new("&#39;", false),
             Entities::new("&#39;", false),
             Entities::new("&#039;", false),
             Entities::new("&#x27;", true),
+            Entities::new("&#x27;", true),
+            Entities::new("&#39;", true),
         ];
         &BY_STYLE[style as usize]
     }

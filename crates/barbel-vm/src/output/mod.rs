@@ -41,23 +41,30 @@ impl Buffer<'_> {
         match value.0 {
             Repr::Str(text) if escaper == Escaper::Html => self.push_html(text, Entities::of(style), indented),
             Repr::Int(integer) if escaper <= Escaper::Raw => self.push_integer(integer),
-            _ => self.push_unescaped(value.by_words(), escaper, indented),
+            _ => self.push_unescaped(value.by_words(), escaper, style, indented),
         }
     }
 
     #[inline(never)]
-    fn push_unescaped(&mut self, value: Value<'_>, escaper: Escaper, indented: bool) -> bool {
+    fn push_unescaped(&mut self, value: Value<'_>, escaper: Escaper, style: Style, indented: bool) -> bool {
         match (value.0, escaper) {
             (_, Escaper::Mute) => !indented && value.is_plain(),
             (Repr::Str(text), Escaper::Raw) | (Repr::Safe(text), _) => {
                 !(indented && has_newline(text)) && self.push_str(text)
             }
             (_, Escaper::Other) => false,
+            (Repr::Float(float), _) if matches!(style, Style::Rust | Style::Java) && !prints_alike(float) => false,
             (Repr::Float(float), _) => self.push_float(float),
             (Repr::True, _) => self.push_str("true"),
             _ => value.is_none(),
         }
     }
+}
+
+/// Whether every style prints `float` as JavaScript does.
+#[inline]
+fn prints_alike(float: f64) -> bool {
+    (1e-3..1e7).contains(&float.abs()) && float != f64::from(float as i32)
 }
 
 #[inline]

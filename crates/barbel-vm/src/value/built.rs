@@ -141,6 +141,15 @@ impl<'a> Overlay<'a> {
         self.top.entries.get(position).map(|(_, value)| value)
     }
 
+    /// The argument `key` of the top layer.
+    pub fn own(&self, key: &str) -> Option<Value<'a>> {
+        self.top.find(key).copied()
+    }
+
+    pub fn own_keys(&self) -> impl Iterator<Item = &'a str> {
+        self.top.entries.iter().map(|&(key, _)| key)
+    }
+
     pub fn get(&self, key: &str) -> Value<'a> {
         self.top.find(key).copied().unwrap_or_else(|| self.beneath.get(key))
     }

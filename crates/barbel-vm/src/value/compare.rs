@@ -5,7 +5,7 @@ use std::ptr;
 
 use barbel_bytecode::Truth;
 
-use super::{Kind, Repr, Value, same_key};
+use super::{Kind, Number, Repr, Value, same_key};
 use crate::arena::Arena;
 use crate::error::Result;
 
@@ -35,7 +35,7 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub(crate) fn is_true(self, truth: Truth) -> bool {
         use Truth::*;
-        let zero_is_true = || !matches!(truth, ListTextZero | TextZero | ListBlankZero);
+        let zero_is_true = || !matches!(truth, ListTextZero | TextZero | ListBlankZero | ListMapTextZero);
         let empty_list_is_true = || matches!(truth, Always | Present | Text | TextZero);
         match self.0 {
             Repr::Missing => truth == Always,
@@ -48,7 +48,19 @@ impl<'a> Value<'a> {
             },
             Repr::JsonList([]) | Repr::Values([]) => empty_list_is_true(),
             Repr::List(list) => empty_list_is_true() || list.count() > 0,
+            Repr::JsonMap(map) if truth.counts_entries() => !map.is_empty(),
+            Repr::Entries([]) => !truth.counts_entries(),
             _ => true,
+        }
+    }
+
+    /// As `is_true`, also for a value that has to be resolved first, or to have its entries counted.
+    #[inline(never)]
+    pub(crate) fn is_true_at_cost(self, truth: Truth, arena: &'a Arena) -> Result<bool> {
+        let value = self.settle(arena)?;
+        match value.0 {
+            Repr::Object(_) | Repr::Overlay(_) if truth.counts_entries() => Ok(value.count(arena)? != Some(0)),
+            _ => Ok(value.is_true(truth)),
         }
     }
 
@@ -108,16 +120,23 @@ impl<'a> Value<'a> {
     /// Equality by content, for values that are `depth` levels down. Missing equals null.
     #[inline(always)]
     pub(crate) fn equals(self, other: Self, arena: &'a Arena, depth: usize) -> Result<bool> {
+        self.equals_as::<false>(other, arena, depth)
+    }
+
+    /// Likewise. If it is `TYPED`, as in `serde_json`, no integer equals a float.
+    #[inline(always)]
+    pub(crate) fn equals_as<const TYPED: bool>(self, other: Self, arena: &'a Arena, depth: usize) -> Result<bool> {
         match (self.0, other.0) {
             (Repr::Str(text), Repr::Str(_)) => arena.budget.spend_on(text.len()).map(|()| self.is(other)),
             (Repr::Int(_), Repr::Int(_)) => Ok(self.is(other)),
-            _ => self.by_words().has_content_of(other.by_words(), arena, depth),
+            _ => self.by_words().has_content_of::<TYPED>(other.by_words(), arena, depth),
         }
     }
 
-    fn has_content_of(self, other: Self, arena: &'a Arena, depth: usize) -> Result<bool> {
+    fn has_content_of<const TYPED: bool>(self, other: Self, arena: &'a Arena, depth: usize) -> Result<bool> {
         let (one, other) = (self.settle(arena)?, other.settle(arena)?);
-        let same = |one: Self, other| arena.budget.descend(depth, || one.equals(other, arena, depth + 1));
+        let same = |one: Self, other| arena.budget.descend(depth, || one.equals_as::<TYPED>(other, arena, depth + 1));
+        let is_float = |value: Self| matches!(value.number(), Some(Number::Float(_)));
         let differs = |outcome: &Result<bool>| !matches!(outcome, Ok(true));
         match (one.kind(), other.kind()) {
             (Kind::List, Kind::List) | (Kind::Map, Kind::Map) if one.count(arena)? != other.count(arena)? => Ok(false),
@@ -131,6 +150,7 @@ impl<'a> Value<'a> {
                 });
                 outcomes.find(differs).unwrap_or(Ok(true))
             }
+            (Kind::Number, Kind::Number) if TYPED && is_float(one) != is_float(other) => Ok(false),
             _ => {
                 arena.budget.spend_on(one.as_str().map_or(0, str::len))?;
                 Ok(one.is(other) || one.is_none() && other.is_none())

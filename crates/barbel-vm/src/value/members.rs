@@ -121,16 +121,17 @@ impl<'a> Value<'a> {
 
     /// The member `key`, by the rule `members`.
     #[inline(always)]
-    pub(crate) fn member(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
+    pub(crate) fn member(self, key: &str, members: Members, arena: &'a Arena) -> Result<Self> {
         Ok(match self.kind() {
-            Kind::Map => self.get(key),
-            Kind::List | Kind::Text => self.by_words().member_of_sequence(key, members, arena)?.by_words(),
-            _ => Self::MISSING,
+            Kind::Map if members != Members::EntrySet => self.get(key),
+            _ => self.by_words().computed_member(key, members, arena)?.by_words(),
         })
     }
 
-    fn member_of_sequence(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
+    fn computed_member(self, key: &str, members: Members, arena: &'a Arena) -> Result<Self> {
         Ok(match (self.kind(), members) {
+            (_, Members::Methods | Members::EntrySet) => self.java_member(key, arena)?,
+            (Kind::List, Members::Indices) => self.rust_item(key)?,
             (Kind::List, Members::Collections | Members::Script) => match key {
                 "length" => self.list_len().map_or(Self::MISSING, Self::from),
                 _ => index(key).map_or(Self::MISSING, |index| self.at(index)),

@@ -2,10 +2,12 @@
 
 mod built;
 mod compare;
+mod java;
 mod json;
 pub(crate) mod key;
 mod members;
 mod number;
+mod rust;
 mod text;
 mod traits;
 
@@ -13,6 +15,7 @@ use std::fmt;
 
 pub(crate) use built::{Overlay, map_of, order_of};
 pub(crate) use compare::is_space;
+pub use java::has_java_member;
 pub(crate) use key::same_key;
 pub(crate) use number::{Number, NumberText};
 use serde_json::Value as Json;

@@ -75,7 +75,7 @@ impl<'a> Text<'a> {
         }
     }
 
-    fn each<T>(
+    pub(super) fn each<T>(
         &mut self,
         items: impl IntoIterator<Item = T>,
         separator: &str,
@@ -141,6 +141,8 @@ impl<'a> Value<'a> {
             (Repr::True, _) => Ok("true"),
             (Repr::False, _) => Ok("false"),
             _ => Text::build(arena, |text| match (value.kind(), style) {
+                (_, Style::Rust) => text.rust(value, arena, 0),
+                (_, Style::Java) => text.java(value, arena, 0),
                 (Kind::Map, Style::Bracketed) => text.json(value, 0),
                 (Kind::List, Style::Bracketed) => {
                     text.push("[")?;

@@ -35,6 +35,8 @@ pub(super) enum Kind {
     Text(StrId),
     /// A look-up. With a dispatch, it may be a call.
     Read(PathId, Option<Dispatch>),
+    /// A look-up that may find nothing. The nodes after it, up to this instruction, then stand in for it.
+    Prefer(PathId, usize),
     Print(Known, Escaping),
     Let(StrId),
     /// Parts that keep the context.
@@ -94,6 +96,18 @@ fn read(program: &Program, range: Range<usize>, depth: usize) -> Vec<Node> {
         let (mut middle, mut end) = (pc + 1, pc + 1);
         let kind = match instr {
             Instr::Text { text } => Some(Kind::Text(text)),
+            Instr::Load { path, usage: Usage::Preferred }
+                if let [_, Instr::Duplicate, Instr::Branch { to, .. }, Instr::Pop, ..] = program.code[pc..] =>
+            {
+                nodes.push(Node {
+                    pc,
+                    kind: Kind::Prefer(path, to.target(pc + 2)),
+                    body: Vec::new(),
+                    otherwise: Vec::new(),
+                });
+                pc += 4;
+                continue;
+            }
             Instr::Load { path, .. } => Some(Kind::Read(path, None)),
             Instr::Call { path, dispatch, .. } => Some(Kind::Read(path, Some(dispatch))),
             Instr::Print { escaping, .. } => Some(Kind::Print(top, escaping)),
@@ -143,7 +157,7 @@ fn result(program: &Program, instr: Instr, top: Known) -> Known {
     match instr {
         Instr::Load { path, .. } | Instr::Call { path, dispatch: Dispatch::KeyFirst | Dispatch::HelperFirst, .. } => {
             let is_position = match program.path(path) {
-                Path { origin: Origin::Variable, keys, .. } => {
+                Path { origin: Origin::Variable | Origin::Local, keys, .. } => {
                     program.names(*keys).all(|key| matches!(key, "index" | "first" | "last"))
                 }
                 other => other.origin == Origin::Index,
@@ -151,12 +165,14 @@ fn result(program: &Program, instr: Instr, top: Known) -> Known {
             if is_position { Known::Harmless } else { Known::Path(path) }
         }
         Instr::Map { keys } => Known::Map(keys),
-        Instr::Overlay => top,
+        Instr::Overlay | Instr::Demand { .. } => top,
         Instr::FormatNumber { format } if program.str(format).ends_with('c') => Known::Nothing,
         Instr::Constant { .. }
         | Instr::Number { .. }
         | Instr::String { .. }
+        | Instr::Numeral { .. }
         | Instr::Pass { .. }
+        | Instr::Position { .. }
         | Instr::FormatNumber { .. } => Known::Harmless,
         Instr::Not { .. } | Instr::Equal { .. } => Known::Harmless,
         _ => Known::Nothing,

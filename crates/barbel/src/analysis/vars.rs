@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use barbel_bytecode::{Definition, Dispatch, Lookup, Origin, PathId, Program};
+use barbel_bytecode::{Definition, Dispatch, Instr, Lookup, Origin, PathId, Program};
 use barbel_vm::{Host, with_stack};
 use indexmap::IndexMap;
 
@@ -100,7 +100,14 @@ impl Walker<'_, '_> {
     fn nodes(&mut self, program: &Program, nodes: &[Node], tree: &mut Tree, depth: usize) -> Result<()> {
         let mut nodes = nodes.iter().peekable();
         while let Some(mut node) = nodes.next().filter(|_| depth < DEEPEST) {
+            // Where the instructions of what the node reads end.
+            let mut end = node.pc + 1;
             let (mut kind, mut name) = match node.kind {
+                Kind::Prefer(key, past) if self.is_meant_as_key(program, key, past) => {
+                    while nodes.next_if(|next| next.pc < past).is_some() {}
+                    end = past;
+                    self.read(program, key, None)
+                }
                 Kind::Read(path, dispatch) => self.read(program, path, dispatch),
                 Kind::Partial { name, lookup, .. } => {
                     let name = name.map_or("*", |name| program.str(name));
@@ -114,9 +121,11 @@ impl Walker<'_, '_> {
                 _ => (UseKind::Name, ""),
             };
             // A name or a call that is followed by its section heads it.
+            end += usize::from(matches!(program.code.get(end), Some(Instr::Demand { .. })));
             let heads = |next: &&Node| match (node.kind, next.kind) {
+                (Kind::Prefer(..), Kind::Section { .. } | Kind::Condition(_)) => next.pc == end,
                 (Kind::Read(read, _), Kind::Section { subject, .. } | Kind::Condition(subject)) => {
-                    next.pc == node.pc + 1 && (subject == Known::Path(read) || kind == UseKind::Helper)
+                    next.pc == end && (subject == Known::Path(read) || kind == UseKind::Helper)
                 }
                 _ => false,
             };
@@ -133,6 +142,15 @@ impl Walker<'_, '_> {
             })?;
         }
         Ok(())
+    }
+
+    /// Whether `key` has a space before its bracket, and the transform that ends before `past` does not exist.
+    fn is_meant_as_key(&self, program: &Program, key: PathId, past: usize) -> bool {
+        let Instr::Call { path, dispatch, .. } = program.code[past - 1] else { return false };
+        let name = program.slice(program.path(path).written);
+        program.slice(program.path(key).written).get(name.len()..).is_some_and(|rest| rest.starts_with(' '))
+            && !self.partials.library.settings().helpers.contains_key(name)
+            && !barbel_vm::is_builtin(name, dispatch)
     }
 
     fn read<'p>(&self, program: &'p Program, path: PathId, dispatch: Option<Dispatch>) -> (UseKind, &'p str) {

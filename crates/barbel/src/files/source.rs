@@ -30,7 +30,11 @@ pub(crate) fn read_from(path: &Path, input: impl Read, options: &Options, limits
         let help = "give it with `--bundle`, or load it with `Engine::add_bundle_file`".to_owned();
         return Err(Error::of(ErrorKind::Io, format!("{} is a bundle, not a template", shown(path))).with_help(help));
     }
-    let source = decode(&shown(path), bytes)?;
+    let has_mark = bytes.starts_with("\u{feff}".as_bytes());
+    let mut source = decode(&shown(path), bytes)?;
+    if has_mark && options.dialect_for(&shown(path)).keeps_byte_order_mark() {
+        source.insert(0, '\u{feff}');
+    }
     // To every dialect a lone CR is text, as some wire formats need. A tag on a line of its own shows that lines were meant.
     let is_in_lines = has_only_cr(&source) && has_standalone_tag(&source, options.first_delimiters());
     Ok(if is_in_lines { source.replace('\r', "\n") } else { source })

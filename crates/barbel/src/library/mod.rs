@@ -2,7 +2,6 @@
 //!
 //! Changing an engine makes a new version. Templates that were handed out keep the old one, and so do their renders.
 
-mod bracketed;
 mod found;
 mod names;
 
@@ -162,7 +161,7 @@ impl Library {
     }
 
     pub fn unit_with(&self, program: Arc<Program>, escape: Escape) -> Arc<Unit> {
-        Arc::new(Unit::new(bracketed::read_as_keys(program, &self.contents.settings), escape))
+        Arc::new(Unit::new(program, escape))
     }
 
     pub fn id_of(&self, name: &str) -> Result<UnitId> {
@@ -208,13 +207,8 @@ impl Host for Library {
     fn compile(&self, source: &str, delimiters: [&str; 2], from: &Program) -> Result<Program> {
         const FILE: &str = "(a lambda's result)";
         let input = self.input(FILE, source);
-        let is_hummingbird = self.contents.options.dialect_for(&from.file) == Dialect::Hummingbird;
-        Input {
-            source,
-            delimiters,
-            dialect: if is_hummingbird { Dialect::Hummingbird } else { Dialect::Mustache },
-            ..input
-        }
-        .compile()
+        let dialect = Some(self.contents.options.dialect_for(&from.file));
+        let dialect = dialect.filter(|dialect| dialect.family() == Dialect::Mustache).unwrap_or_default();
+        Input { source, delimiters, dialect, ..input }.compile()
     }
 }

@@ -5,7 +5,7 @@
 use std::iter::once_with;
 use std::rc::Rc;
 
-use barbel_bytecode::{Definition, Dispatch, Lookup, Members, Origin, Path, Program, Truth, Walk};
+use barbel_bytecode::{Definition, Dispatch, Instr, Lookup, Members, Origin, Passing, Path, Program, Truth, Walk};
 use barbel_vm::{Host, with_stack};
 
 use super::findings::Findings;
@@ -95,6 +95,13 @@ fn member<'v>(values: &Values<'v>, key: &str, members: Members, wanted: Wanted, 
                 "length" => found.push(1.into()),
                 _ => {}
             },
+            (ValueKind::List, Members::Indices) if is_index => return None,
+            (ValueKind::Map, Members::EntrySet) if key == "entrySet" => return None,
+            (kind, Members::Methods | Members::EntrySet)
+                if kind != ValueKind::Map && barbel_vm::has_java_member(*value, key) =>
+            {
+                return None;
+            }
             _ => found.extend(Some(value.get(key)).filter(|member| !member.is_missing())),
         }
         if wanted == Wanted::One && !found.is_empty() {
@@ -111,11 +118,17 @@ fn is_absent(values: &Values<'_>) -> bool {
 impl<'l, 'p, 'v> Walker<'l, 'p, 'v> {
     fn nodes(&mut self, program: &'l Program, nodes: &'p [Node], depth: usize) {
         let (scopes, definitions) = (self.scopes.len(), self.definitions.len());
-        for node in nodes.iter().take_while(|_| depth < DEEPEST) {
+        let mut nodes = nodes.iter().peekable();
+        while let Some(node) = nodes.next().filter(|_| depth < DEEPEST) {
             if self.nodes_left == 0 || !self.budget.spend(STEPS_FOR_A_NODE + self.scopes.len()) {
                 break;
             }
             self.nodes_left -= 1;
+            if let Kind::Prefer(key, past) = node.kind
+                && matches!(self.resolve(program, program.path(key), Wanted::One), Ok(Some(_)))
+            {
+                while nodes.next_if(|next| next.pc < past).is_some() {}
+            }
             with_stack(|| self.node(program, node, depth + 1));
         }
         self.scopes.truncate(scopes);
@@ -157,8 +170,13 @@ impl<'l, 'p, 'v> Walker<'l, 'p, 'v> {
                 }
             }
             Kind::Partial { name: Some(name), lookup, context, .. } => {
-                let scope =
-                    context.and_then(|context| self.enter(program, context, Walk::With, Truth::Always, Vec::new()));
+                let names = match (context, program.code[node.pc]) {
+                    (Some(Known::Map(keys)), Instr::Partial { passing: Passing::Binding, .. }) => {
+                        program.names(keys).collect()
+                    }
+                    _ => Vec::new(),
+                };
+                let scope = context.and_then(|context| self.enter(program, context, Walk::With, Truth::Always, names));
                 self.within(scope, |walker| walker.partial(program, program.str(name), lookup, depth));
             }
             _ => {}
@@ -215,7 +233,9 @@ impl<'l, 'p, 'v> Walker<'l, 'p, 'v> {
         };
         let are_booleans =
             values.as_ref().is_some_and(|values| values.iter().all(|value| value.kind() == ValueKind::Bool));
-        if are_booleans && matches!(walk, Walk::Logicless | Walk::Implicit) || walk == Walk::Boundary {
+        if are_booleans && matches!(walk, Walk::Logicless | Walk::Implicit)
+            || matches!(walk, Walk::Boundary | Walk::Resume)
+        {
             return None;
         }
         let inside = |value: &Value<'v>| match (value.kind(), walk) {
@@ -259,6 +279,11 @@ impl<'l, 'p, 'v> Walker<'l, 'p, 'v> {
             (Origin::Parameter, _) => self.scopes.iter().rev().find_map(bound).into_iter().collect(),
             (Origin::Name | Origin::Context | Origin::Lexical, _) => {
                 vec![(contexts().nth(path.up as usize).unwrap_or(Some([].into())), &keys)]
+            }
+            (Origin::Dynamic, _) => {
+                let context =
+                    || contexts().nth(path.up as usize).or(contexts().next()).map(|values| (values, &keys[..]));
+                self.scopes.iter().rev().find_map(bound).or_else(context).into_iter().collect()
             }
             (Origin::Slot | Origin::RootSlot, _) => {
                 vec![(self.scopes.iter().nth_back(path.up as usize).and_then(|scope| scope.values.clone()), &keys)]
