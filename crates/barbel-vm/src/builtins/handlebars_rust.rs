@@ -14,11 +14,14 @@ const ANY: usize = usize::MAX;
 pub(super) fn find(name: &str) -> Option<Builtin> {
     macro_rules! ordered {
         ($test:ident) => {
-            Builtin::new((2, ANY), |pair, _| Ok(compare(pair[0], pair[1]).is_some_and(Ordering::$test).into()))
+            Builtin::new((2, ANY), |pair, arena| {
+                let order = compare(pair[0].for_reading(arena)?, pair[1].for_reading(arena)?);
+                Ok(order.is_some_and(Ordering::$test).into())
+            })
         };
     }
     let builtin = match name {
-        "lookup" => Builtin::new((2, ANY), |pair, arena| lookup(pair[0], pair[1]).settle(arena)),
+        "lookup" => Builtin::new((2, ANY), |pair, arena| lookup(pair[0], pair[1].for_reading(arena)?).settle(arena)),
         "eq" => Builtin::new((2, ANY), |pair, arena| pair[0].equals_as::<true>(pair[1], arena, 0).map(Value::from)),
         "ne" => Builtin::new((2, ANY), |pair, arena| Ok((!pair[0].equals_as::<true>(pair[1], arena, 0)?).into())),
         "gt" => ordered!(is_gt),

@@ -64,7 +64,7 @@ impl<'c> Linker<'c, '_> {
             Binder::Section(..) => return None,
             Binder::Partial(up, at) => {
                 let place = Place::scope(up, Slot::Context);
-                return Some(Place { start: Start::Argument, argument: at as u8, used: 1, ..place });
+                return Some(Place { start: Start::Argument, slot: at as u8, used: 1, ..place });
             }
             Binder::Outside => {}
         }

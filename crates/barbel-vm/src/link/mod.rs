@@ -22,7 +22,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use barbel_bytecode::{Escaping, Instr, Program};
+use barbel_bytecode::{Escaping, Instr, Program, Style};
 use bumpalo::Bump;
 use self_cell::MutBorrow;
 use smallvec::SmallVec;
@@ -159,7 +159,10 @@ impl<'c> Linker<'c, '_> {
             Instr::LineStart => self.write_indent(Indented::Source),
             Instr::Print { escaping, style } => {
                 let value = self.take();
-                self.emit(Op::Print(Printing::new(self.escaping(escaping), style, self.site), value));
+                let step = self.emit(Op::Print(Printing::new(self.escaping(escaping), style, self.site), value));
+                if style == Style::Rust {
+                    self.text.after_blank_line = step + 1;
+                }
             }
             Instr::Fail { message } => self.emit_effect(Op::Fail(program.str(message))),
             Instr::Let { name } => {
@@ -216,7 +219,7 @@ impl<'c> Linker<'c, '_> {
 
     fn emit_effect(&mut self, op: Op<'c>) {
         self.effects += 1;
-        self.emit(op);
+        self.text.after_blank_line = self.emit(op) + 1;
     }
 
     #[inline]

@@ -124,7 +124,11 @@ impl<'c> Linker<'c, '_> {
             _ => false,
         };
         let is_whole = jumps.peek().is_none_or(|&Reverse((target, _))| target >= end);
-        (self.optimise && is_simple && is_whole && matches!(self.pending[..], [.., (Operand::Read(_), _)])).then(|| {
+        (self.optimise
+            && is_simple
+            && is_whole
+            && matches!(self.pending[..], [.., (Operand::Field(_) | Operand::Read(_), _)]))
+        .then(|| {
             self.body(start + 3..end);
             let (either, depth) = self.expr(Operation::Prefer, 2);
             self.leave(Operand::Expr(either), depth);
@@ -182,6 +186,15 @@ impl<'c> Linker<'c, '_> {
                 }
                 _ => Precedence::Never,
             },
+            is_plain: matches!(count, 1 | 2)
+                && count == arguments as usize
+                && count <= self.pending.len()
+                && hash == Hash::None
+                && !matches!(dispatch, Dispatch::Pipe | Dispatch::Probe)
+                && match registered {
+                    Registered::Builtin(builtin) => builtin.takes(count),
+                    _ => !is_unknown,
+                },
             template: partial.filter(|_| usage == Usage::Required).and_then(|name| self.template(name)),
         };
         let (call, depth) = self.expr(Operation::Call(call), count);

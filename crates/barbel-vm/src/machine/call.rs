@@ -10,7 +10,7 @@ use super::scope::Role;
 use crate::builtins::Builtin;
 use crate::code::{CallSite, Expr, Operand, Operation, Precedence, Printing, Registered, Section};
 use crate::error::{Diagnose, Error, ErrorKind, Result, nearest};
-use crate::value::{Callable, Invocation, Repr, Value};
+use crate::value::{Callable, Invocation, Kind, Repr, Value};
 
 pub(super) enum Outcome<'a> {
     Value(Value<'a>),
@@ -39,24 +39,48 @@ impl<'a> Machine<'a> {
     }
 
     /// The value of `call`, which is the operation of `expr`.
+    #[inline(always)]
+    pub(super) fn call(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
+        if call.is_plain && self.is_registered(call) {
+            self.call_on_few(call, expr.operands, at)
+        } else {
+            self.call_for_value(call, expr, at)
+        }
+    }
+
+    /// Calls what is registered for `call` on its one or two `operands`, as most calls do.
     #[inline(never)]
-    pub(super) fn call_for_value(
-        &mut self,
-        call: &'a CallSite<'a>,
-        expr: &'a Expr<'a>,
-        at: usize,
-    ) -> Result<Value<'a>> {
-        let mut few = [Value::MISSING; 3];
-        let values = self.gather(expr, &mut few, at)?;
+    fn call_on_few(&mut self, call: &'a CallSite<'a>, operands: &'a [Operand<'a>], at: usize) -> Result<Value<'a>> {
+        let [first, rest @ ..] = operands else { unreachable!("a plain call has arguments") };
+        let mut values = [self.read_with_holder(first, at)?, Value::MISSING];
+        if let [second, ..] = rest {
+            values[1] = self.read_with_holder(second, at)?;
+        }
+        let arguments = &values[..1 + usize::from(!rest.is_empty())];
         match call.registered {
-            _ if is_skipped(call, values) => Ok(Value::MISSING),
-            Registered::Builtin(ref builtin) if self.is_registered(call) => {
-                self.call_builtin(builtin, call, &values[..values.len() - usize::from(call.hash == Hash::Separate)])
+            Registered::Builtin(ref builtin) if self.is_inert => (builtin.body)(arguments, self.arena()),
+            Registered::Builtin(ref builtin) => self.call_builtin(builtin, call, arguments),
+            Registered::Helper(helper) if !(values[0].is_none() && call.dispatch == Dispatch::Transform) => {
+                let invocation = Invocation {
+                    name: call.name,
+                    arguments,
+                    last_is_optional: false,
+                    hash: Value::MISSING,
+                    this: None,
+                };
+                self.call_helper(helper, call, &invocation, destination(call, None), at)
+                    .map(|(value, _)| value.by_words())
             }
-            Registered::Helper(helper) if self.is_registered(call) => self
-                .call_helper(helper, call, &invocation(call, values), destination(call, None), at)
-                .map(|(value, _)| value),
-            _ => self.call_any(call, values, None, None, at).and_then(|outcome| self.value_of(outcome, at)),
+            _ => Ok(Value::MISSING),
+        }
+    }
+
+    #[inline(never)]
+    fn call_for_value(&mut self, call: &'a CallSite<'a>, expr: &'a Expr<'a>, at: usize) -> Result<Value<'a>> {
+        let mut few = [Value::MISSING; 3];
+        match self.gather(expr, &mut few, at)? {
+            values if is_skipped(call, values) => Ok(Value::MISSING),
+            values => self.call_any(call, values, None, None, at).and_then(|outcome| self.value_of(outcome, at)),
         }
     }
 
@@ -214,37 +238,18 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline(always)]
     fn call_builtin(&mut self, builtin: &Builtin, call: &CallSite<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-        let (arena, (least, most)) = (self.arena(), builtin.arity);
-        if !(least..=most).contains(&arguments.len()) {
-            return wrong_count(call, least, arguments.len());
-        }
-        let mut units = 2;
-        for argument in arguments {
-            match argument.0 {
-                Repr::Str(text) | Repr::Safe(text) => units += text.len() / 8,
-                Repr::Display(_) | Repr::Deferred(_) => return self.call_builtin_settling(builtin, call, arguments),
-                _ => {}
-            }
-        }
-        arena.budget.spend(units)?;
-        (builtin.body)(arguments, arena)
-    }
-
-    #[cold]
-    fn call_builtin_settling(
-        &mut self,
-        builtin: &Builtin,
-        call: &CallSite<'a>,
-        arguments: &[Value<'a>],
-    ) -> Result<Value<'a>> {
         let arena = self.arena();
-        self.call_builtin(
-            builtin,
-            call,
-            Value::collect(arguments.iter().map(|argument| argument.settle(arena)), arena)?,
-        )
+        if !builtin.takes(arguments.len()) {
+            return wrong_count(call, builtin.arity.0, arguments.len());
+        }
+        if arguments.iter().any(|argument| argument.kind() == Kind::Unresolved) {
+            return (builtin.body)(
+                Value::collect(arguments.iter().map(|argument| argument.settle(arena)), arena)?,
+                arena,
+            );
+        }
+        (builtin.body)(arguments, arena)
     }
 
     /// The value of a call that has had `outcome`.
@@ -301,7 +306,7 @@ impl<'a> Machine<'a> {
             Outcome::Partial(target, context) => {
                 self.start(self.place.code.tag(at), Frame::new(target, Some((Role::Isolated, context))), exit)
             }
-            outcome => self.value_of(outcome, at).and_then(|value| self.print(value, printing, at, exit)),
+            outcome => self.value_of(outcome, at).and_then(|value| self.print(value, &printing, at, exit)),
         }
     }
 
@@ -328,7 +333,7 @@ impl<'a> Machine<'a> {
         at: usize,
     ) -> Result<usize> {
         let (tag, holder) = (self.place.code.tag(at), self.scopes.holder);
-        if let Operand::Read(read) = &section.value
+        if let Some(read) = section.value.as_read()
             && let (_, Instr::Call { .. }, _) = self.place.code.source_of(read, at)
         {
             let outcome =

@@ -6,7 +6,8 @@
 use barbel_bytecode::Fact;
 
 use super::Machine;
-use super::scope::{Ending, Role, Scope, Scopes};
+use super::scope::{Ending, Role, Scope};
+use super::scopes::Scopes;
 use crate::code::local_variable;
 use crate::value::{Repr, Value};
 
@@ -19,7 +20,7 @@ impl<'a> Scopes<'a> {
 
     /// The context of a `Resumed` scope that is pushed now.
     pub fn resumed_context(&self) -> Value<'a> {
-        let hidden = Self::hidden_by_resuming(self.out(0));
+        let hidden = Self::hidden_by_resuming(self.top());
         self.all().iter().nth_back(hidden).map_or(Value::MISSING, Scope::context)
     }
 

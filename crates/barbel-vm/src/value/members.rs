@@ -122,15 +122,17 @@ impl<'a> Value<'a> {
     /// The member `key`, by the rule `members`.
     #[inline(always)]
     pub(crate) fn member(self, key: &str, members: Members, arena: &'a Arena) -> Result<Self> {
-        Ok(match self.kind() {
-            Kind::Map if members != Members::EntrySet => self.get(key),
-            _ => self.by_words().computed_member(key, members, arena)?.by_words(),
+        Ok(match self.0 {
+            Repr::JsonMap(_) | Repr::Object(_) if members != Members::EntrySet => self.get(key),
+            _ => self.by_words().member_of_other(key, members, arena)?.by_words(),
         })
     }
 
-    fn computed_member(self, key: &str, members: Members, arena: &'a Arena) -> Result<Self> {
+    #[inline(never)]
+    fn member_of_other(self, key: &str, members: Members, arena: &'a Arena) -> Result<Self> {
         Ok(match (self.kind(), members) {
             (_, Members::Methods | Members::EntrySet) => self.java_member(key, arena)?,
+            (Kind::Map, _) => self.get_built(key),
             (Kind::List, Members::Indices) => self.rust_item(key)?,
             (Kind::List, Members::Collections | Members::Script) => match key {
                 "length" => self.list_len().map_or(Self::MISSING, Self::from),
