@@ -11,7 +11,7 @@ fn save(target: &str, name: &str, bytes: impl AsRef<[u8]>) {
 }
 
 fn main() {
-    for file in ["hummingbird", "field-reports", "stache", "templatize", "findings", "number-formats"] {
+    for file in ["hummingbird", "field-reports", "stache", "templatize", "handlebars-rust", "jmustache", "findings", "number-formats"] {
         let text = std::fs::read(format!("{}/../tests/cases/{file}.json", env!("CARGO_MANIFEST_DIR"))).unwrap();
         let suite: Json = serde_json::from_slice(&text).unwrap();
         for (index, case) in suite["tests"].as_array().unwrap().iter().enumerate() {

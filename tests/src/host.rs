@@ -3,6 +3,8 @@
 use barbel::{Call, Engine, Function, Limit, Options, Part, Rest, Result, Safe, Value};
 use serde_json::{Value as Json, json};
 
+use crate::generate::DIALECTS;
+
 fn same(value: Value) -> Value {
     value
 }
@@ -20,6 +22,8 @@ fn over(call: &mut Call, list: Value) -> Result<()> {
 
 /// An engine with small limits, so that no input takes long.
 pub(crate) fn engine(options: Options) -> Engine {
+    let options =
+        DIALECTS.into_iter().fold(options, |options, (dialect, extension)| options.extension(extension, dialect));
     let mut engine = Engine::with_options(options);
     engine.set_limit(Limit::Steps, 20_000);
     engine.set_limit(Limit::Output, 1 << 20);

@@ -16,7 +16,7 @@ impl Scenario {
     /// An engine with the scenario's templates.
     pub fn engine(&self) -> Result<Engine> {
         let mut engine = self.empty_engine();
-        engine.add_template("leaf", "leaf")?;
+        engine.add_template(&self.files[0].0.replace(NAMES[0], "leaf"), "leaf")?;
         self.files.iter().try_for_each(|(file, source)| engine.add_template(file, source))?;
         Ok(engine)
     }
@@ -61,6 +61,7 @@ fn native(json: &Json) -> Box<dyn Data + Send + Sync> {
         Json::Array(items) => Box::new(items.iter().map(native).collect::<Vec<_>>()),
         Json::Object(map) => Box::new(map.iter().fold(Map::new(), |map, (key, value)| map.with(key, native(value)))),
         Json::String(text) => Box::new(text.clone()),
+        Json::Number(number) if number.is_i64() => Box::new(number.as_i64()),
         Json::Number(number) => Box::new(number.as_f64()),
         other => Box::new(other.as_bool()),
     }
@@ -129,7 +130,7 @@ pub fn mutated_bundle(scenario: &Scenario, changes: &[u8]) -> Vec<u8> {
     let (mut bytes, mut choices) = (scenario.engine().unwrap_or_default().to_bundle(), Choices(changes));
     while !choices.0.is_empty() {
         let at = (choices.below(256) << 8 | choices.below(256)) % bytes.len();
-        bytes[at] = [bytes[at].wrapping_add(1), bytes[at].wrapping_sub(1), choices.below(74) as u8][choices.below(3)];
+        bytes[at] = [bytes[at].wrapping_add(1), bytes[at].wrapping_sub(1), choices.below(76) as u8][choices.below(3)];
     }
     bytes
 }

@@ -34,9 +34,7 @@ impl<'a> Lowering<'a> for HandlebarsRust<'a, '_> {
     }
 
     fn part(&mut self, nodes: &'a [Node<'a>]) {
-        let outer = std::mem::take(&mut self.definitions);
-        self.each_node(nodes);
-        self.out.forget(std::mem::replace(&mut self.definitions, outer));
+        self.runs([nodes]);
     }
 
     fn node(&mut self, node: &'a Node<'a>) {
@@ -123,7 +121,7 @@ impl<'a> HandlebarsRust<'a, '_> {
             self.out.partial(name, Lookup::PartialBlock, absent, Passing::Same, None);
             return self.out.forget(partial.body.iter().len());
         }
-        let definitions = partial.body.map_or(0, |body| self.partial_block(body));
+        let definitions = partial.body.map_or(0, |body| self.partial_block(name, body));
         let indent = partial.indent.filter(|indent| !indent.is_empty()).map(|indent| self.out.string(indent));
         if let Some(indent) = indent {
             self.out.emit(if partial.hangs { Instr::Hang { indent } } else { Instr::Indent { indent } });
@@ -145,16 +143,25 @@ impl<'a> HandlebarsRust<'a, '_> {
         self.out.forget(definitions);
     }
 
-    /// Defines a partial block and the inline partials in its `body`, and returns how many definitions those are.
-    fn partial_block(&mut self, body: &'a [Node<'a>]) -> usize {
-        let inline = self.hoist(body);
+    /// Defines the block of the partial `name`, and the inline partials in its `body`. Returns how many those are.
+    fn partial_block(&mut self, name: Option<&str>, body: &'a [Node<'a>]) -> usize {
+        // The partial is found before its block has defined anything, so one of its own name stays in the block.
+        let is_for_partial =
+            |node: &Node<'a>| matches!(node.kind, NodeKind::Inline(inline) if Some(inline.name) != name);
+        let inline: usize = body.chunks(1).filter(|one| is_for_partial(&one[0])).map(|one| self.hoist(one)).sum();
         self.define(Definition::PartialBlock, "", Placement::Inline, |this| {
-            let runs = body.split(|node| matches!(node.kind, NodeKind::Inline(_)));
             this.out.constant(Constant::Null);
-            let body = |this: &mut Self| runs.for_each(|nodes| this.each_node(nodes));
+            let body = |this: &mut Self| this.runs(body.split(is_for_partial));
             this.scoped(Walk::Resume, Truth::Always, Names::default(), body, None);
         });
         inline + 1
+    }
+
+    /// Lowers `runs` of nodes as one part, at whose end its inline partials are forgotten.
+    fn runs(&mut self, runs: impl IntoIterator<Item = &'a [Node<'a>]>) {
+        let outer = std::mem::take(&mut self.definitions);
+        runs.into_iter().for_each(|nodes| self.each_node(nodes));
+        self.out.forget(std::mem::replace(&mut self.definitions, outer));
     }
 
     /// Lowers a value that a partial gets, which is then never missing.
@@ -201,6 +208,10 @@ impl<'a> HandlebarsRust<'a, '_> {
             // With no block, these have nothing to render.
             if arguments.is_empty() && name != "raw" {
                 self.out.fail(&format!("`{name}` needs an argument"));
+            }
+            for argument in arguments {
+                self.expr(argument, Usage::Value);
+                self.out.emit(Instr::Pop);
             }
             return self.out.literal(Literal::Text(""));
         }

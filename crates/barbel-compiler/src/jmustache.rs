@@ -32,9 +32,14 @@ impl<'a> Lowering<'a> for JMustache<'a, '_> {
             }
             NodeKind::Section(section) => self.section(section),
             NodeKind::Partial(partial @ ast::Partial { name: PartialName::Static(name), .. }) => {
+                // Overrides fill the blocks of a parent and of its parents, but not those of what these include.
+                let is_sealed = partial.body.is_none() || self.is_override;
+                if is_sealed {
+                    self.define(Definition::Barrier, "", Placement::Inline, |_| {});
+                }
                 let overrides = self.overrides(partial, Self::define_override);
                 self.out.partial(Some(name), Lookup::Library, Absent::Fail, Passing::Same, partial.indent);
-                self.out.forget(overrides);
+                self.out.forget(overrides + usize::from(is_sealed));
             }
             NodeKind::Block(block) if self.is_override => self.part(block.body),
             NodeKind::Block(block) => self.block(block, Escaping::Default, |this| this.part(block.body)),

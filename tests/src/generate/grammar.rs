@@ -2,15 +2,16 @@
 //!
 //! A form is text in which `%` and a letter stands for something generated: `%B` a body, `%K` a key, `%N` a dotted name,
 //! `%E` an expression, `%P` a partial's name, `%W` whitespace, and `%=` the form's first name again. Forms that start
-//! with `+` go beyond what the JavaScript implementation has, or meet one of its documented differences.
+//! with `+` go beyond what the dialect's own implementation has, or meet one of its documented differences. Those that
+//! start with `^` meet one only in an indented partial, which the page never is.
 
 use barbel::Dialect;
 
 use super::{Choices, KEYS, NAMES, Reach};
 
-struct Grammar {
-    tags: &'static [&'static str],
-    expressions: &'static [&'static str],
+pub(super) struct Grammar {
+    pub tags: &'static [&'static str],
+    pub expressions: &'static [&'static str],
 }
 
 const MUSTACHE: Grammar = Grammar {
@@ -241,13 +242,15 @@ struct Writer<'w, 'b> {
 pub(super) fn template(choices: &mut Choices<'_>, dialect: Dialect, reach: Reach, position: usize) -> String {
     let grammar = match dialect {
         Dialect::Handlebars => &HANDLEBARS,
+        Dialect::HandlebarsRust => &super::handlebars_rust::GRAMMAR,
+        Dialect::JMustache => &super::jmustache::GRAMMAR,
         Dialect::Stache => &STACHE,
         Dialect::Templatize => &TEMPLATIZE,
         _ => &MUSTACHE,
     };
     let mut writer = Writer { choices, grammar, reach, position };
     // mustache.js takes a line with several tags and no text for standalone, which the specification does not.
-    let filler = if reach == Reach::JavaScript && dialect == Dialect::Mustache { "_" } else { "" };
+    let filler = if reach == Reach::Reference && dialect == Dialect::Mustache { "_" } else { "" };
     (0..if position == 0 { 2 } else { 1 }).map(|_| writer.body(position, filler)).collect()
 }
 
@@ -262,9 +265,11 @@ impl Writer<'_, '_> {
     }
 
     fn form(&mut self, forms: &[&'static str], depth: usize, filler: &str) -> String {
-        let is_allowed = |form: &&str| self.reach == Reach::Everything || !form.starts_with('+');
+        let is_allowed = |form: &&str| {
+            self.reach == Reach::Everything || !form.starts_with('+') && (self.position == 0 || !form.starts_with('^'))
+        };
         let forms: Vec<&str> = forms.iter().copied().filter(is_allowed).take(if depth < 7 { 99 } else { 1 }).collect();
-        let mut pieces = self.choices.pick(&forms).trim_start_matches('+').split('%');
+        let mut pieces = self.choices.pick(&forms).trim_start_matches(['+', '^']).split('%');
         let (mut text, mut name) = (pieces.next().unwrap_or_default().to_owned(), None);
         for (letter, rest) in pieces.map(|piece| piece.split_at(1)) {
             let filled = match letter {

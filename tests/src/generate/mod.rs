@@ -1,6 +1,8 @@
 //! Turns bytes into a set of templates and their data. Fewer and smaller bytes give a simpler scenario.
 
 mod grammar;
+mod handlebars_rust;
+mod jmustache;
 
 use barbel::{Dialect, Escape};
 use serde_json::{Value as Json, json};
@@ -28,15 +30,18 @@ impl Choices<'_> {
 pub enum Reach {
     /// All of it, with helpers, options and partials in other dialects.
     Everything,
-    /// Only where the JavaScript implementation is meant to give the same bytes.
-    JavaScript,
+    /// Only where the dialect's own implementation is meant to give the same bytes.
+    Reference,
 }
 
-pub const DIALECTS: [(Dialect, &str); 4] = [
+/// Each dialect, and the extension that a scenario's engine reads in it.
+pub const DIALECTS: [(Dialect, &str); 6] = [
     (Dialect::Mustache, "mustache"),
     (Dialect::Handlebars, "hbs"),
     (Dialect::Stache, "stache"),
     (Dialect::Templatize, "tz"),
+    (Dialect::HandlebarsRust, "handlebars"),
+    (Dialect::JMustache, "mst"),
 ];
 
 /// The templates of a scenario. The first is the page, and each includes those after it, and rarely any.
@@ -46,7 +51,7 @@ const KEYS: [&str; 5] = ["a", "b", "c", "d", "a_rather_long_key_name"];
 
 #[derive(Debug)]
 pub struct Scenario {
-    /// File names and sources.
+    /// File names and sources: one for each of [`NAMES`], and then a layout.
     pub files: Vec<(String, String)>,
     pub data: Json,
     pub strict: bool,
@@ -75,7 +80,11 @@ impl Scenario {
                 if is_mixed && position > 0 { choices.pick(&DIALECTS) } else { DIALECTS[dialect] };
             (format!("{name}.{extension}"), grammar::template(choices, dialect, reach, position))
         };
-        let files = NAMES.into_iter().enumerate().map(file).collect();
+        let mut files: Vec<_> = NAMES.into_iter().enumerate().map(file).collect();
+        files.push(match DIALECTS[dialect] {
+            (Dialect::JMustache, extension) => (format!("layout.{extension}"), jmustache::LAYOUT.to_owned()),
+            _ => ("layout.handlebars".to_owned(), handlebars_rust::LAYOUT.to_owned()),
+        });
         Self { files, data: map(choices, reach, 0), strict, zero_is_true, escape }
     }
 }
@@ -83,9 +92,10 @@ impl Scenario {
 fn map(choices: &mut Choices<'_>, reach: Reach, depth: usize) -> Json {
     let mut map = serde_json::Map::new();
     // Keys are in order, so a map reads the same with and without `preserve_order`.
-    for key in ["0", "_display", "a", "a_rather_long_key_name", "b", "c", "d", "length"] {
+    for key in ["0", "_display", "a", "a.b", "a_rather_long_key_name", "b", "c", "d", "length"] {
         let is_there = match KEYS.contains(&key) {
             true => !choices.one_in(if depth == 0 { 8 } else { 2 }),
+            false if key == "a.b" => choices.one_in(8),
             false => reach == Reach::Everything && choices.one_in(16),
         };
         map.extend(is_there.then(|| (key.to_owned(), value(choices, reach, depth + 1))));
@@ -94,11 +104,30 @@ fn map(choices: &mut Choices<'_>, reach: Reach, depth: usize) -> Json {
 }
 
 fn value(choices: &mut Choices<'_>, reach: Reach, depth: usize) -> Json {
-    let texts =
-        ["x", "", "<b> & 'q' \"r\"", "p", " ", "é日😀", "one\ntwo\n", "a=`b` and text that is long enough to scan <"];
+    let texts = [
+        "x",
+        "",
+        "<b> & 'q' \"r\"",
+        "p",
+        " ",
+        "é日😀",
+        "one\ntwo\n",
+        "a=`b` and text that is long enough to scan <",
+        "\n2",
+    ];
     match choices.below(if depth < 3 { 11 } else { 6 }) {
         0 | 1 => choices.pick(&texts).into(),
-        2 => choices.pick(&[json!(1), json!(0), json!(2), json!(-7), json!(1.5), json!(1234567), json!(1e21)]),
+        2 => choices.pick(&[
+            json!(1),
+            json!(0),
+            json!(2),
+            json!(-7),
+            json!(1.5),
+            json!(1234567),
+            json!(1e21),
+            json!(2.0),
+            json!(1.25e-5),
+        ]),
         3 | 4 => choices.one_in(2).into(),
         5 => Json::Null,
         6 | 7 => map(choices, reach, depth),

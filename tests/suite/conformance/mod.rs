@@ -127,6 +127,12 @@ fn our_own_cases_pass() {
 }
 
 #[test]
+fn the_cases_from_other_engines_and_from_real_templates_pass() {
+    let counts = ["handlebars-rust", "jmustache", "real-templates"].map(|name| run(&own(&format!("{name}.json"))));
+    assert_eq!(counts, [15, 14, 5]);
+}
+
+#[test]
 fn what_the_fuzzer_and_the_differential_test_found_stays_fixed() {
     assert!(run(&own("findings.json")) > 0);
 }

@@ -112,6 +112,8 @@ modes! {
         Inline = 1,
         /// The body of a partial block.
         PartialBlock = 2,
+        /// Nothing, but the overrides that were defined before it fill no block.
+        Barrier = 3,
     }
 
     /// How a program takes the indentation of a standalone partial tag.

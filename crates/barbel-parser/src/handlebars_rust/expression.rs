@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::SPACE;
-use crate::Problem;
 use crate::ast::*;
 use crate::cursor::Cursor;
+use crate::{Problem, ProblemKind};
 
 type Parsed<T> = Result<T, Problem>;
 
@@ -121,7 +121,7 @@ fn at_call(cursor: &mut Cursor<'_>) -> bool {
 fn at_argument(cursor: &mut Cursor<'_>) -> bool {
     let rest = skip_space(cursor);
     match rest.split_at(rest.find(|letter| !is_name(letter)).unwrap_or(rest.len())) {
-        ("as" | "else", after) => after.trim_start_matches(SPACE).starts_with('='),
+        ("as" | "else", after) => after.trim_start_matches(SPACE).starts_with(|next| next == '=' || is_name(next)),
         ("", _) => {
             rest.starts_with(['"', '\'', '[', '{', '(', '@']) || rest.starts_with("./") || rest.starts_with("..")
         }
@@ -153,10 +153,23 @@ fn distinct<'a>(cursor: &Cursor<'a>, pairs: Vec<Pair<'a>>) -> &'a [Pair<'a>] {
 }
 
 fn value<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expr<'a>> {
-    if skip_space(cursor).starts_with('[') && !at_list(cursor) {
+    let (is_bracket, start) = (skip_space(cursor).starts_with('['), cursor.at);
+    if is_bracket && !at_list(cursor) {
         return name(cursor);
     }
-    literal(cursor)?.map_or_else(|| name(cursor), Ok)
+    match literal(cursor) {
+        // Such as `[[a]`, which is a key after all.
+        Err(Problem { kind: ProblemKind::Syntax, .. }) if is_bracket && is_one_odd_key(cursor, start) => {
+            cursor.at = start;
+            name(cursor)
+        }
+        literal => literal?.map_or_else(|| name(cursor), Ok),
+    }
+}
+
+/// Whether what has failed as a list since `start` is too short and simple to have been meant as one.
+fn is_one_odd_key(cursor: &Cursor<'_>, start: usize) -> bool {
+    cursor.at - start < 64 && !cursor.source[start..cursor.at].contains(',')
 }
 
 /// Whether the `[` that comes next starts a list, and not a key.
@@ -262,9 +275,11 @@ fn path<'a>(cursor: &mut Cursor<'a>) -> Parsed<Path<'a>> {
     loop {
         // `this` adds nothing to a path, wherever it stands.
         keys.extend(Some(segment(cursor)?).filter(|&key| key != "this"));
-        if !step(cursor, "") {
+        let after = cursor.rest().strip_prefix(['.', '/']);
+        if !after.is_some_and(|after| after.starts_with(|first| first == '[' || is_name(first))) {
             break;
         }
+        cursor.at += 1;
     }
     let (span, keys) = (cursor.since(start), keys.into_bump_slice());
     Ok(match keys {

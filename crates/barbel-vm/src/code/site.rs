@@ -167,6 +167,7 @@ pub(crate) fn override_for<'c>(events: impl Iterator<Item = Event<'c>>, name: &s
     let (mut running, mut outermost, mut idle) = (smallvec::SmallVec::<[_; 4]>::new(), None, None);
     for event in events {
         match event {
+            Event::Defined(Defined { kind: Definition::Barrier, .. }) => break,
             Event::Running(defined) if defined.has(Definition::Override, name) => {
                 running
                     .binary_search(&identity(&defined))

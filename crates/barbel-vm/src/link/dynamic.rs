@@ -1,6 +1,6 @@
 //! Works out where `Dynamic` and `Local` paths start, by the rules of the machine's module of this name.
 
-use barbel_bytecode::{Origin, Path};
+use barbel_bytecode::{Fact, Origin, Path};
 use smallvec::SmallVec;
 
 use super::Linker;
@@ -86,7 +86,9 @@ impl<'c> Linker<'c, '_> {
             return (scope.is_loop == Some(true)).then_some(Operand::Loop(None, up));
         }
         let (up, scope) = past_contexts(&reach, path.up)?.iter().find(|(_, scope)| scope.is_loop != Some(false))?;
-        scope.is_loop.and(local_variable(name)).map(|fact| Operand::Loop(Some(fact), *up))
+        // A list has no key, and in strict mode that is an error.
+        let fact = local_variable(name).filter(|&fact| fact != Fact::Key || !self.settings.strict);
+        scope.is_loop.and(fact).map(|fact| Operand::Loop(Some(fact), *up))
     }
 }
 
