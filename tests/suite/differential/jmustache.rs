@@ -73,12 +73,15 @@ fn tags<'s>(source: &'s str, templates: &'s BTreeMap<String, String>, depth: usi
 
 /// Data for the names of `tags`, which `seed` varies. Sections get flags, and lists whose items vary a few names.
 fn sample(tags: &[(bool, &str)], seed: usize, depth: usize) -> Json {
-    let mut map = json!({});
-    let share = if depth == 0 { 1 } else { 1 + tags.len() / 4 };
+    // Lists nest, so each further one could double the output.
+    let (mut map, mut lists) = (json!({}), 0..3);
+    let share = if depth == 0 { 1 } else { 1 + tags.len() / 8 };
     for (index, &(is_section, name)) in tags.iter().enumerate().skip(seed % share).step_by(share) {
         let choice = (seed + index).wrapping_mul(0x9e37_79b9) >> 12;
         let value = match (is_section, choice % 8) {
-            (true, 0) if depth == 0 => (1..=1 + choice / 8 % 2).map(|item| sample(tags, choice + item, 1)).collect(),
+            (true, 0) if depth == 0 && lists.next().is_some() => {
+                (0..2).map(|item| sample(tags, choice + item, 1)).collect()
+            }
             (true, 1..=4) => true.into(),
             (true, 5 | 6) => false.into(),
             (false, 0) => json!([null, 12.0, 7, ["a", "b"]])[choice / 8 % 4].clone(),
@@ -113,6 +116,8 @@ fn every_template_of_openapi_generator_gives_the_same_bytes() {
         for (seed, page) in pages.iter().enumerate() {
             let mut found = Vec::new();
             tags(&templates[page], &templates, 2, &mut found);
+            found.sort_unstable_by_key(|&(is_section, name)| (name, !is_section));
+            found.dedup_by_key(|&mut (_, name)| name);
             let data = sample(&found, seed, 0);
             ours.push((generator.join(page), engine.render(page, &data)));
             runs.push(json!([page, data]));

@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
         let (start, skip) = (section.start as usize, section.skip as usize);
         match way {
             Way::Skip => Ok(skip),
-            Way::Text => self.out.snippet(self.place.code.steps[start].text).map(|()| skip),
+            Way::Text => self.out.snippet(self.place.code.steps[start].text).map(|()| self.place.code.exit(section)),
             Way::Same if section.names.is_empty() => self.scopes.push_same(Hidden::default()).map(|_| start),
             _ => self.push_part(way, value.by_words(), section),
         }
