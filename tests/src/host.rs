@@ -22,14 +22,15 @@ fn over(call: &mut Call, list: Value) -> Result<()> {
 
 /// An engine with small limits, so that no input takes long.
 pub(crate) fn engine(options: Options) -> Engine {
-    let options =
-        DIALECTS.into_iter().fold(options, |options, (dialect, extension)| options.extension(extension, dialect));
+    let known = DIALECTS.into_iter().filter_map(|(dialect, extension)| Some((dialect.parse().ok()?, extension)));
+    let options = known.fold(options, |options, (dialect, extension)| options.extension(extension, dialect));
     let mut engine = Engine::with_options(options);
     engine.set_limit(Limit::Steps, 20_000);
     engine.set_limit(Limit::Output, 1 << 20);
     engine.set_limit(Limit::Depth, 40);
     engine.add_helper("same", same);
     engine.add_helper("over", over);
+    engine.add_helper("context", |call: &mut Call| call.context().to_json().map(|json| json.to_string()));
     engine.add_helper("owned", |value: Json| json!({"a": value, "b": [1, "two"]}));
     engine.add_helper("join", |values: Rest<Value>| values.iter().map(Value::to_string).collect::<String>());
     engine.add_helper("twice", |call: &mut Call| call.body().and_then(|()| call.body()));

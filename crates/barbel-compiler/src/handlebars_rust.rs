@@ -121,7 +121,11 @@ impl<'a> HandlebarsRust<'a, '_> {
             self.out.partial(name, Lookup::PartialBlock, absent, Passing::Same, None);
             return self.out.forget(partial.body.iter().len());
         }
-        let definitions = partial.body.map_or(0, |body| self.partial_block(name, body));
+        let definitions = match partial.body {
+            Some(body) => self.partial_block(name, body),
+            // A partial sees only the block that it has been given itself.
+            None => self.barrier(),
+        };
         let indent = partial.indent.filter(|indent| !indent.is_empty()).map(|indent| self.out.string(indent));
         if let Some(indent) = indent {
             self.out.emit(if partial.hangs { Instr::Hang { indent } } else { Instr::Indent { indent } });
@@ -228,7 +232,8 @@ impl<'a> HandlebarsRust<'a, '_> {
         let (path, arguments) = (self.path(path), arguments.len() as u32);
         self.out.emit(Instr::Call { path, dispatch: Dispatch::HelperOnly, usage, hash, arguments });
         if name == "lookup" && usage != Usage::Block {
-            self.demand(Demand::Presence, callee);
+            let name = self.out.string("lookup …");
+            self.out.emit(Instr::Demand { demand: Demand::Presence, name });
         }
     }
 

@@ -117,6 +117,12 @@ pub(crate) trait Lowering<'a>: Sized {
         self.out().land(define);
     }
 
+    /// Hides the overrides and partial blocks that are in force, and returns how many definitions that takes.
+    fn barrier(&mut self) -> usize {
+        self.define(Definition::Barrier, "", Placement::Inline, |_| {});
+        1
+    }
+
     /// Defines the inline partials among `nodes`, and returns how many there are.
     fn hoist(&mut self, nodes: &'a [Node<'a>]) -> usize {
         let (tag, mut count) = (self.out().span, 0);

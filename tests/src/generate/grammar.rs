@@ -5,8 +5,6 @@
 //! with `+` go beyond what the dialect's own implementation has, or meet one of its documented differences. Those that
 //! start with `^` meet one only in an indented partial, which the page never is.
 
-use barbel::Dialect;
-
 use super::{Choices, KEYS, NAMES, Reach};
 
 pub(super) struct Grammar {
@@ -105,6 +103,16 @@ const HANDLEBARS: Grammar = Grammar {
         " \\{{%K}}",
         " \\\\{{%K}}",
         "+{{../%N}}",
+        "+{{> %P a=%E b=%E}}",
+        "+\n%W{{> %P %K=%E}}\n",
+        "+{{> %P %E %K=%E}}",
+        "+{{#> %P %K=%E}}%B{{/%=}}",
+        "+\n%W{{#> %P}}\n%W%B\n{{/%=}}\n",
+        "+\n%W{{> @partial-block}}\n",
+        "+{{#*inline \"r\"}}%B{{/inline}}{{> r %K=%E}}",
+        "+{{#*inline \"r\"}}{{a}}{{b.%K}}{{#each %K}}{{../%K}}{{%K}}{{/each}}{{/inline}}{{> r a=%E b=%E}}",
+        "+{{#*inline \"s\"}}{{%K}}{{%N}}{{context}}{{/inline}}{{#*inline \"r\"}}{{> s %K=%E}}{{%N}}{{/inline}}{{> r %K=%E}}",
+        "+{{context}}",
         "+{{#each %E as |a b|}}%B{{/each}}",
         "+{{#with %E as |a|}}%B{{/with}}",
         "+{{> (same %E)}}",
@@ -133,6 +141,10 @@ const HANDLEBARS: Grammar = Grammar {
         "+../%K",
         "+(eq %E %E)",
         "+(not %E)",
+        "+(and %E %E)",
+        "+(or %E %E %E)",
+        "+(lt %E %E)",
+        "+lambda",
         "+(len %E)",
         "+(same %E)",
         "+(join %E)",
@@ -166,6 +178,13 @@ const STACHE: Grammar = Grammar {
         "{{>%P %E}}",
         "{{%P(%E)}}",
         "{{<%P}}%B{{/%=}}",
+        "{{>%P %K=%E}}",
+        "{{%P(%K=%E)}}",
+        "{{<r}}%B{{/r}}{{>r a=%E b=%E}}",
+        "{{<r}}{{%N}}{{#if(%K)}}{{%E}}{{/if}}{{/r}}{{r(a=%E b=%E c=%E)}}",
+        "{{<r}}{{a}}{{b.%K}}{{#for(c of %K)}}{{%N}}{{/for}}{{/r}}{{>r a=%E b=%E}}",
+        "{{#for(c of %K)}}{{let a=%E}}{{a.%K}}%B{{/for}}",
+        "{{context()}}",
         "{{#twice}}%B{{/}}",
         "{{#over(%E)}}%B{{else}}%B{{/}}",
         "{{#shouted()}}%B{{/}}",
@@ -239,18 +258,18 @@ struct Writer<'w, 'b> {
     position: usize,
 }
 
-pub(super) fn template(choices: &mut Choices<'_>, dialect: Dialect, reach: Reach, position: usize) -> String {
+pub(super) fn template(choices: &mut Choices<'_>, dialect: &str, reach: Reach, position: usize) -> String {
     let grammar = match dialect {
-        Dialect::Handlebars => &HANDLEBARS,
-        Dialect::HandlebarsRust => &super::handlebars_rust::GRAMMAR,
-        Dialect::JMustache => &super::jmustache::GRAMMAR,
-        Dialect::Stache => &STACHE,
-        Dialect::Templatize => &TEMPLATIZE,
+        "handlebars" => &HANDLEBARS,
+        "handlebars-rust" => &super::handlebars_rust::GRAMMAR,
+        "jmustache" => &super::jmustache::GRAMMAR,
+        "stache" => &STACHE,
+        "templatize" => &TEMPLATIZE,
         _ => &MUSTACHE,
     };
     let mut writer = Writer { choices, grammar, reach, position };
     // mustache.js takes a line with several tags and no text for standalone, which the specification does not.
-    let filler = if reach == Reach::Reference && dialect == Dialect::Mustache { "_" } else { "" };
+    let filler = if reach == Reach::Reference && dialect == "mustache" { "_" } else { "" };
     (0..if position == 0 { 2 } else { 1 }).map(|_| writer.body(position, filler)).collect()
 }
 

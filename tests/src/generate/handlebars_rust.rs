@@ -55,6 +55,7 @@ pub(super) const GRAMMAR: Grammar = Grammar {
         "^{{#> layout}}%B{{/layout}}",
         "^\n%W{{#> layout b=%E}}\n%B{{/}}\n",
         "^{{#> %P}}{{#*inline \"leaf\"}}[{{%K}}{{../%K}}]{{/inline}}x{{/%=}}",
+        "^{{#> layout}}{{#> @partial-block}}none{{/}}|{{> %P}}{{/layout}}",
         "|{{#> absent a=%E}}%B{{/absent}}",
         "{{#with true}}{{#*inline \"inner\"}}[{{%K}}{{@index}}]{{/inline}}%B|{{> inner @root.this}}{{/with}}",
         "\n%W{{!-- note }} --}}\n",
@@ -63,7 +64,10 @@ pub(super) const GRAMMAR: Grammar = Grammar {
         " \\\\{{%K}}",
         "{{{{raw}}}} {{a}}\n{{{{/raw}}}}",
         "{{#raw}}%B{{/raw}}",
+        "{{#with true}}{{#*inline \"r\"}}{{a}}{{#each @root.b as |c|}}{{%K}}{{@index}}{{/each}}{{/inline}}\
+            {{#each @root.%K}}|{{> r a=%E %K=%E}}{{/each}}{{/with}}",
         "+{{> %P}}",
+        "+{{> %P %K=%E}}{{context}}",
         "+{{> %P %E b=%E}}",
         "+{{#> %P}}%B{{/}}",
         "+{{#> @partial-block}}%B{{/}}",

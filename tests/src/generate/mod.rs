@@ -4,7 +4,7 @@ mod grammar;
 mod handlebars_rust;
 mod jmustache;
 
-use barbel::{Dialect, Escape};
+use barbel::Escape;
 use serde_json::{Value as Json, json};
 
 /// A stream of decisions, which are all zero once the bytes have run out.
@@ -34,14 +34,15 @@ pub enum Reach {
     Reference,
 }
 
-/// Each dialect, and the extension that a scenario's engine reads in it.
-pub const DIALECTS: [(Dialect, &str); 6] = [
-    (Dialect::Mustache, "mustache"),
-    (Dialect::Handlebars, "hbs"),
-    (Dialect::Stache, "stache"),
-    (Dialect::Templatize, "tz"),
-    (Dialect::HandlebarsRust, "handlebars"),
-    (Dialect::JMustache, "mst"),
+/// Each dialect, and the extension that a scenario's engine reads in it. They go by name, so that the generator also builds
+/// with a release that has only the first few.
+pub const DIALECTS: [(&str, &str); 6] = [
+    ("mustache", "mustache"),
+    ("handlebars", "hbs"),
+    ("stache", "stache"),
+    ("templatize", "tz"),
+    ("handlebars-rust", "handlebars"),
+    ("jmustache", "mst"),
 ];
 
 /// The templates of a scenario. The first is the page, and each includes those after it, and rarely any.
@@ -51,7 +52,7 @@ const KEYS: [&str; 5] = ["a", "b", "c", "d", "a_rather_long_key_name"];
 
 #[derive(Debug)]
 pub struct Scenario {
-    /// File names and sources: one for each of [`NAMES`], and then a layout.
+    /// File names and sources: one for each of [`NAMES`], and then any layout.
     pub files: Vec<(String, String)>,
     pub data: Json,
     pub strict: bool,
@@ -62,13 +63,18 @@ pub struct Scenario {
 impl Scenario {
     /// A scenario in any dialect, with everything in reach.
     pub fn any(bytes: &[u8]) -> Self {
-        let mut choices = Choices(bytes);
-        let dialect = choices.below(DIALECTS.len());
-        Self::new(&mut choices, dialect, Reach::Everything)
+        Self::among(&DIALECTS, bytes)
     }
 
-    /// A scenario whose page is in the dialect at this position of [`DIALECTS`].
-    pub fn new(choices: &mut Choices<'_>, dialect: usize, reach: Reach) -> Self {
+    /// Likewise, in only some of [`DIALECTS`].
+    pub fn among(dialects: &[(&str, &str)], bytes: &[u8]) -> Self {
+        let mut choices = Choices(bytes);
+        let dialect = choices.below(dialects.len());
+        Self::new(&mut choices, dialects, dialect, Reach::Everything)
+    }
+
+    /// A scenario whose page is in the dialect at this position of `dialects`.
+    pub fn new(choices: &mut Choices<'_>, dialects: &[(&str, &str)], dialect: usize, reach: Reach) -> Self {
         let mut option = |count| reach == Reach::Everything && choices.one_in(count);
         let (strict, zero_is_true, is_mixed, escapes_otherwise) = (option(12), option(8), option(4), option(8));
         let escape = match escapes_otherwise {
@@ -77,13 +83,14 @@ impl Scenario {
         };
         let file = |(position, name)| {
             let (dialect, extension) =
-                if is_mixed && position > 0 { choices.pick(&DIALECTS) } else { DIALECTS[dialect] };
+                if is_mixed && position > 0 { choices.pick(dialects) } else { dialects[dialect] };
             (format!("{name}.{extension}"), grammar::template(choices, dialect, reach, position))
         };
         let mut files: Vec<_> = NAMES.into_iter().enumerate().map(file).collect();
-        files.push(match DIALECTS[dialect] {
-            (Dialect::JMustache, extension) => (format!("layout.{extension}"), jmustache::LAYOUT.to_owned()),
-            _ => ("layout.handlebars".to_owned(), handlebars_rust::LAYOUT.to_owned()),
+        files.extend(match dialects[dialect] {
+            ("handlebars-rust", extension) => Some((format!("layout.{extension}"), handlebars_rust::LAYOUT.to_owned())),
+            ("jmustache", extension) => Some((format!("layout.{extension}"), jmustache::LAYOUT.to_owned())),
+            _ => None,
         });
         Self { files, data: map(choices, reach, 0), strict, zero_is_true, escape }
     }

@@ -13,7 +13,11 @@ use super::{ask, assert_none, beside, describe, generated, jumbled, render, scen
 /// The outcome of each page of each of `sets`: its text, null if JMustache refuses it, or `false` if JMustache crashes.
 fn in_java(sets: impl Iterator<Item = Json>) -> Vec<Json> {
     let mut java = Command::new("java");
-    ask(java.arg("-cp").args(["downloads/openapi-generator.jar", "Render.java"].map(beside)), &sets.collect())
+    ask(
+        java.args(["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp"])
+            .args(["downloads/openapi-generator.jar", "Render.java"].map(beside)),
+        &sets.collect(),
+    )
 }
 
 /// Each scenario must give the same text, or fail in both. At least `percent` of them must give text.

@@ -22,7 +22,8 @@ fn generated<T>(make: impl Fn(&mut Choices<'_>) -> T) -> Vec<T> {
 }
 
 fn scenario(choices: &mut Choices<'_>, dialect: Dialect) -> Scenario {
-    Scenario::new(choices, DIALECTS.iter().position(|&(known, _)| known == dialect).unwrap(), Reach::Reference)
+    let position = DIALECTS.iter().position(|&(name, _)| name == dialect.to_string()).unwrap();
+    Scenario::new(choices, &DIALECTS, position, Reach::Reference)
 }
 
 /// A scenario whose page is a few of `pieces` in any order, and so is seldom what a person would write.

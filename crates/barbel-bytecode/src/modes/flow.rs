@@ -112,7 +112,7 @@ modes! {
         Inline = 1,
         /// The body of a partial block.
         PartialBlock = 2,
-        /// Nothing, but the overrides that were defined before it fill no block.
+        /// Nothing, but it hides the overrides and the partial blocks that were defined before it.
         Barrier = 3,
     }
 

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::Linker;
 use super::flow::Opened;
 use super::names::{FURTHEST, Place, position};
-use crate::code::{Hidden, Operand, Slot, Start, local_variable};
+use crate::code::{Arguments, Expr, Hidden, Operand, Operation, Slot, local_variable};
 
 /// Some open scopes from the innermost, each with how many out it is.
 type Reach<'s, 'c> = SmallVec<[(u8, &'s Opened<'c>); 8]>;
@@ -15,8 +15,8 @@ type Reach<'s, 'c> = SmallVec<[(u8, &'s Opened<'c>); 8]>;
 enum Binder<'s, 'c> {
     /// The scope so many out, in this position among its names.
     Section(u8, &'s Opened<'c>, usize),
-    /// The partial that was entered so many scopes out, in this position among its arguments.
-    Partial(u8, usize),
+    /// The partial that was entered so many scopes out.
+    Partial(u8),
     /// Only a scope outside those in reach could.
     Outside,
 }
@@ -47,8 +47,8 @@ impl<'c> Linker<'c, '_> {
             if let Some(at) = position(scope.names, name)? {
                 return Some(Binder::Section(up, scope, at));
             }
-            if scope.is_binding && position(scope.arguments?.0, name)?.is_some() {
-                return scope.arguments?.0.iter().rposition(|&bound| bound == name).map(|at| Binder::Partial(up, at));
+            if position(scope.arguments.unwrap_or(Some(&[]))?, name)?.is_some() {
+                return Some(Binder::Partial(up));
             }
         }
         Some(Binder::Outside)
@@ -62,10 +62,7 @@ impl<'c> Linker<'c, '_> {
                 return Some(Place { used: 1, ..Place::scope(up, Slot::Context) });
             }
             Binder::Section(..) => return None,
-            Binder::Partial(up, at) => {
-                let place = Place::scope(up, Slot::Context);
-                return Some(Place { start: Start::Argument, slot: at as u8, used: 1, ..place });
-            }
+            Binder::Partial(up) => return Some(Place::scope(up, Slot::Context)),
             Binder::Outside => {}
         }
         let from = match (count, past_contexts(&reach, count)?) {
@@ -73,9 +70,29 @@ impl<'c> Linker<'c, '_> {
             (_, [(up, _), ..]) => *up,
             (_, []) => Some(self.scopes.len() as u8).filter(|_| is_open_ended)?,
         };
-        let place = Some(self.context(from, key)).filter(|place| place.start == Start::Scope);
-        let guard = key.map_or(Hidden::NEVER, Hidden::lasting_guard);
-        Some(Place { guard, ..place.unwrap_or(Place::scope(from, Slot::Context)) })
+        Some(Place { guard: key.map_or(Hidden::NEVER, Hidden::lasting_guard), ..Place::scope(from, Slot::Context) })
+    }
+
+    /// Which of the arguments that have no scope `path` starts with, if any. `None` if it needs their scopes.
+    pub(super) fn dynamic_argument(
+        &self,
+        innermost: &Arguments<'c>,
+        path: &Path,
+        key: Option<&str>,
+    ) -> Option<Option<u8>> {
+        let name = key.filter(|name| path.up == 0 && name.len() <= 64 && !self.settings.strict)?;
+        for arguments in innermost.outwards() {
+            let inner = Some(self.scopes.len() - arguments.scopes)
+                .filter(|&count| arguments.is_binding && count <= FURTHEST)?;
+            let at = arguments.names.iter().rposition(|&bound| bound == name);
+            if let (Some(at), Origin::Dynamic) = (at, path.origin) {
+                let inner: Reach<'_, 'c> = self.outwards().take(inner).collect();
+                let is_seen = matches!(Self::binder(&inner, name)?, Binder::Outside)
+                    && inner.iter().all(|(_, scope)| !scope.is_isolated);
+                return is_seen.then_some(Some((arguments.first + at) as u8));
+            }
+        }
+        Some(None)
     }
 
     /// The fact that `path` is, if it is a loop's variable or its second block parameter.
@@ -90,6 +107,14 @@ impl<'c> Linker<'c, '_> {
         let fact = local_variable(name).filter(|&fact| fact != Fact::Key || !self.settings.strict);
         scope.is_loop.and(fact).map(|fact| Operand::Loop(Some(fact), *up))
     }
+}
+
+/// The keys of the map that is laid over `context`, if the linker can tell.
+pub(super) fn keys_laid_over<'c>(context: Operand<'c>) -> Option<&'c [&'c str]> {
+    let Operand::Expr(Expr { operation: Operation::Overlay, operands: [.., Operand::Expr(hash)], .. }) = context else {
+        return None;
+    };
+    if let Operation::Map(keys) = hash.operation { Some(keys) } else { None }
 }
 
 /// What is left of `reach` after `count` contexts, if it has that many for sure.

@@ -63,7 +63,7 @@ impl<'a> Machine<'a> {
     pub(super) fn dynamic_start(&self, first: Option<&'a str>, up: usize) -> (Value<'a>, Option<&'a str>) {
         let scopes = &self.scopes;
         let outer = if up == 0 { None } else { scopes.reach_from(up).next() };
-        let context = outer.map_or(scopes.context(), |(_, scope)| scope.context());
+        let context = outer.map_or_else(|| self.context(), |(_, scope)| scope.context());
         let Some(name) = first else { return (context, None) };
         let bound = scopes.reach().find_map(|(_, scope)| match (scope.role, scope.context().0) {
             (Role::Binding, Repr::Overlay(overlay)) => {
@@ -83,7 +83,7 @@ impl<'a> Machine<'a> {
             return Value::MISSING;
         }
         let scoped = scopes.find_map(|(index, scope)| match scope.ending {
-            Ending::Helper => scope.has_variables.then(|| self.scopes.variable(index, name))?,
+            Ending::Helper => scope.has_variables.then(|| self.scopes.variable(index, name).copied())?,
             _ => scope.is_loop().then_some(fact)?.map(|fact| scope.fact_or_key(Some(fact))),
         });
         let given = || self.request.variables.iter().rfind(|(given, _)| *given == name).map(|&(_, value)| value);
