@@ -30,6 +30,7 @@ mod manual {
         data "docs/data.md"
         from_handlebars "docs/from-handlebars.md"
         helpers "docs/helpers.md"
+        jmustache "docs/jmustache.md"
         mustache "docs/mustache.md"
         security "docs/security.md"
         serving "docs/serving.md"

@@ -32,7 +32,7 @@ fn the_bundle_of_format_version_2_renders() {
     let mut engine = Engine::new();
     engine.add_bundle(VERSION_2).unwrap();
     let page = engine.render("page", serde_json::json!({"oars": [{"name": "ash"}, {"name": "pine"}]})).unwrap();
-    assert_eq!(page, "  1\n\n  0\n  2.0\n\n  1\n<true -3\n\n \n>\n1=3, 2=4\n");
+    assert_eq!(page, "  1\n\n  0\n  2.0\n\n  1\n<true -3\n\n\n>\n1=3, 2=4\n");
 }
 
 #[test]

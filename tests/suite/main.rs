@@ -5,6 +5,7 @@ mod check;
 #[cfg(feature = "preserve_order")]
 mod conformance;
 mod data;
+mod dialects;
 mod differential;
 mod dom;
 mod errors;

@@ -128,8 +128,8 @@ fn our_own_cases_pass() {
 
 #[test]
 fn the_cases_from_other_engines_and_from_real_templates_pass() {
-    let counts = ["handlebars-rust", "jmustache", "real-templates"].map(|name| run(&own(&format!("{name}.json"))));
-    assert_eq!(counts, [15, 14, 5]);
+    let files = ["handlebars-rust", "jmustache", "real-templates", "dialect-rules"];
+    assert_eq!(files.map(|name| run(&own(&format!("{name}.json")))), [15, 14, 5, 47]);
 }
 
 #[test]

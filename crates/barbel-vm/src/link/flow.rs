@@ -277,7 +277,8 @@ fn ways(walk: Walk, truth: Truth, parts: Parts, is_only_text: bool) -> Ways {
         on_constants,
         on_other: [on_false, if only_loops { on_false } else { on_true }],
         loops: takes_lists && parts != Parts::Else,
-        enters_maps: matches!(walk, Walk::Logicless | Walk::Implicit | Walk::With | Walk::Boundary),
+        enters_maps: matches!(walk, Walk::Logicless | Walk::Implicit | Walk::With | Walk::Boundary)
+            && !truth.counts_entries(),
     }
 }
 
