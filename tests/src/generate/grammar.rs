@@ -55,6 +55,7 @@ const MUSTACHE: Grammar = Grammar {
         "+uppercased(%N)",
         "+reversed(%N)",
         "+count(%N)",
+        "+plusone(count(%K))",
         "+sorted(%N)",
         "+enumerated(%N)",
         "+same(%N)",

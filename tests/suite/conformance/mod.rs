@@ -129,7 +129,7 @@ fn our_own_cases_pass() {
 #[test]
 fn the_cases_from_other_engines_and_from_real_templates_pass() {
     let files = ["handlebars-rust", "jmustache", "real-templates", "dialect-rules"];
-    assert_eq!(files.map(|name| run(&own(&format!("{name}.json")))), [15, 14, 5, 47]);
+    assert_eq!(files.map(|name| run(&own(&format!("{name}.json")))), [15, 14, 5, 48]);
 }
 
 #[test]

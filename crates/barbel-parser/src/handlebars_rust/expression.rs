@@ -135,7 +135,12 @@ fn arguments<'a>(cursor: &mut Cursor<'a>) -> Parsed<(&'a [Expr<'a>], &'a [Pair<'
     while at_argument(cursor) {
         let start = cursor.at;
         match word(cursor) {
-            key if !key.is_empty() && eat(cursor, "=") => hash.push((key, value(cursor)?)),
+            key if !key.is_empty() && eat(cursor, "=") => {
+                if !at_argument(cursor) {
+                    return Err(cursor.expected("a value"));
+                }
+                hash.push((key, value(cursor)?));
+            }
             _ => {
                 cursor.at = start;
                 arguments.push(value(cursor)?);

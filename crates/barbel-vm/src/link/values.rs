@@ -1,8 +1,9 @@
 //! Turns instructions that push values into the operands of the one that pops them, keeping the order in which they run.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
-use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Numeral, Origin, Truth, Usage, When};
+use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Numeral, Origin, Program, Truth, Usage, When};
 
 use super::{Jumps, Linker};
 use crate::builtins::Builtin;
@@ -112,33 +113,17 @@ impl<'c> Linker<'c, '_> {
         (self.room.alloc(Expr { operation, stacked: count - operands.len(), operands }), depth)
     }
 
-    /// If the current `Duplicate` leads to a stand-in for a missing value that is only a path or a transform of one, makes
-    /// one operand of both and returns how many instructions it has dealt with. `helpers` pays for it.
+    /// If the current `Duplicate` leads to a simple stand-in for a missing value, makes one operand of both and returns
+    /// how many instructions it has dealt with. `helpers` pays for it.
     pub(super) fn prefer(&mut self, jumps: &mut Jumps) -> Option<usize> {
-        let (program, start) = (self.site.program, self.pc);
-        let [_, Instr::Branch { truth: Truth::Present, when: When::True, to }, Instr::Pop, ..] = program.code[start..]
-        else {
-            return None;
-        };
-        let end = to.target(start + 1);
-        let takes = |pc: usize, count| program.code[pc].stack_effect(program).0 == count;
-        let is_simple = match program.code.get(start + 3..end)? {
-            [Instr::Load { .. }] => takes(start + 3, 0),
-            [Instr::Load { .. }, Instr::Call { dispatch: Dispatch::Transform, usage, .. }] => {
-                takes(start + 3, 0) && takes(start + 4, 1) && *usage != Usage::Block
-            }
-            _ => false,
-        };
-        let is_whole = jumps.peek().is_none_or(|&Reverse((target, _))| target >= end);
-        (self.optimise
-            && is_simple
-            && is_whole
-            && matches!(self.pending[..], [.., (Operand::Field(_) | Operand::Read(_), _)]))
-        .then(|| {
-            self.body(start + 3..end);
+        let (start, stand_in) = (self.pc, stand_in(self.site.program, self.pc, 2)?);
+        let is_whole = jumps.peek().is_none_or(|&Reverse((target, _))| target >= stand_in.end);
+        let is_read = matches!(self.pending[..], [.., (Operand::Field(_) | Operand::Read(_), _)]);
+        (self.optimise && is_whole && is_read).then(|| {
+            self.body(stand_in.clone());
             let (either, depth) = self.expr(Operation::Prefer, 2);
             self.leave(Operand::Expr(either), depth);
-            end - start
+            stand_in.end - start
         })
     }
 
@@ -219,4 +204,26 @@ impl<'c> Linker<'c, '_> {
         }
         1
     }
+}
+
+/// The instructions that stand in for a missing value after the `Duplicate` at `pc`, if they are only a path inside at
+/// most so many `transforms`.
+fn stand_in(program: &Program, pc: usize, transforms: u8) -> Option<Range<usize>> {
+    let [Instr::Duplicate, Instr::Branch { truth: Truth::Present, when: When::True, to }, Instr::Pop, ..] =
+        program.code[pc..]
+    else {
+        return None;
+    };
+    let all = pc + 3..to.target(pc + 1);
+    let takes = |instr: &Instr, count| instr.stack_effect(program).0 == count;
+    let argument = match program.code.get(all.clone())? {
+        [rest @ .., call @ Instr::Call { dispatch: Dispatch::Transform, usage, .. }] if takes(call, 1) => {
+            Some(rest).filter(|_| *usage != Usage::Block)?
+        }
+        code => code,
+    };
+    let [first @ (Instr::Load { .. } | Instr::Pass { .. }), rest @ ..] = argument else { return None };
+    let inner_end = || stand_in(program, all.start + 1, transforms - 1).map(|inner| inner.end);
+    let is_simple = rest.is_empty() || transforms > 1 && inner_end() == Some(all.start + argument.len());
+    (takes(first, 0) && is_simple).then_some(all)
 }

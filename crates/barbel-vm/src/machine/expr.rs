@@ -36,7 +36,7 @@ impl<'a> Machine<'a> {
         match &expr.operation {
             Operation::Call(call) => self.call(call, expr),
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands),
-            Operation::Prefer => self.prefer(expr.operands),
+            Operation::Prefer if expr.stacked == 0 => self.prefer(expr.operands),
             _ => self.apply(expr),
         }
     }

@@ -22,6 +22,7 @@ impl<'a> Machine<'a> {
                 let is_blank_first = text.bytes().next().is_none_or(|first| !first.is_ascii_graphic());
                 self.budget().spend(if is_blank_first { text.len() / 4 } else { 0 })?;
             }
+            Repr::Object(_) | Repr::Overlay(_) if !truth.counts_entries() => return Ok(true),
             Repr::Display(_) | Repr::Deferred(_) | Repr::Object(_) | Repr::Overlay(_) => {
                 return value.by_words().is_true_at_cost(truth, self.arena());
             }
