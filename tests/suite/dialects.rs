@@ -55,6 +55,15 @@ fn a_block_helper_can_set_variables_and_parameters_and_replace_a_comparison() {
 }
 
 #[test]
+fn the_standard_helpers_work_in_the_crates_dialect() {
+    let mut engine = Engine::with_options(Options::new().dialect(Dialect::HandlebarsRust));
+    engine.add_standard_helpers();
+    engine.set_strict(true);
+    let source = r#"{{json}} {{{json [1, {"a": 2.5}] }}} {{upper json}} {{default typo "none"}} {{#contains json "e"}}y{{/contains}}"#;
+    assert_eq!(outcome(&engine, "page", source, json!({"json": "key"})), r#"key [1,{"a":2.5}] KEY none y"#);
+}
+
+#[test]
 fn a_sample_is_checked_by_each_dialects_own_rules() {
     let sample = json!({"title": "t", "rows": [{"name": "n"}], "v2.0": true, "Price (EUR)": 1});
     for (dialect, source) in [

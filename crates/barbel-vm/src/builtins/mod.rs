@@ -2,11 +2,13 @@
 
 mod handlebars;
 mod handlebars_rust;
+mod magnitude;
 pub(crate) mod number_format;
 pub(crate) mod text_format;
 mod transforms;
 
 use barbel_bytecode::{Dispatch, NumberFormat, Style};
+pub(crate) use handlebars::compare;
 
 use crate::arena::Arena;
 use crate::error::Diagnose;

@@ -28,7 +28,7 @@ use bumpalo::Bump;
 use self_cell::MutBorrow;
 use smallvec::SmallVec;
 
-use crate::code::{Arguments, Code, Hidden, Indented, Op, Operand, Printing, Site, Step, UnitId, Variant};
+use crate::code::{Arguments, Code, Effect, Hidden, Indented, Op, Operand, Printing, Site, Step, UnitId, Variant};
 use crate::host::{Host, Linked, Settings, Store, StoredCode, Unit};
 use crate::output::Snippet;
 use crate::value::Object;
@@ -197,7 +197,7 @@ impl<'c, 'h> Linker<'c, 'h> {
                     self.text.after_blank_line = step + 1;
                 }
             }
-            Instr::Fail { message } => self.emit_effect(Op::Fail(program.str(message))),
+            Instr::Fail { message } => self.emit_effect(Op::Effect(Effect::Fail(program.str(message)))),
             Instr::Let { name } => {
                 let value = self.take();
                 self.need_scopes();
@@ -228,7 +228,7 @@ impl<'c, 'h> Linker<'c, 'h> {
             Instr::BlankLine => self.blank_line(),
             Instr::Capture => self.capture(),
             Instr::Captured => {
-                self.emit(Op::Captured);
+                self.emit(Op::Effect(Effect::Captured));
                 self.leave_site();
             }
             Instr::Return => unreachable!("a body is laid out without its end"),

@@ -1,6 +1,6 @@
 //! Computes the operands that are operations on other values.
 
-use barbel_bytecode::{Demand, Members, Origin, Truth};
+use barbel_bytecode::{Demand, Members, NumberFormat, Origin, Truth};
 
 use super::Machine;
 use super::lookup::{Keys, Tried};
@@ -37,6 +37,8 @@ impl<'a> Machine<'a> {
             Operation::Call(call) => self.call(call, expr),
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands),
             Operation::Prefer if expr.stacked == 0 => self.prefer(expr.operands),
+            Operation::Equal if let (0, [one, other]) = (expr.stacked, expr.operands) => self.are_same(one, other),
+            Operation::FormatNumber(format) if let [value] = expr.operands => self.format_number(value, format),
             _ => self.apply(expr),
         }
     }
@@ -48,7 +50,7 @@ impl<'a> Machine<'a> {
         // Such a key is rare, and a bare scan shows that sooner than a search does.
         let is_absent = match first {
             Operand::Field(read)
-                if let (Some(key), Lack::Searches) = (read.key, read.lack)
+                if let (Some(key), Lack::Searches) = (read.first_key(), read.lack)
                     && key.len() <= 64 =>
             {
                 self.scopes.pass_over(key, false)?.0 == self.scopes.all().len() && self.global(key).is_missing()
@@ -86,6 +88,17 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
+    fn are_same(&mut self, one: &'a Operand<'a>, other: &'a Operand<'a>) -> Result<Value<'a>> {
+        let (one, other, arena) = (self.read(one)?, self.read(other)?, self.arena());
+        Ok(other.for_reading(arena)?.is(one.for_reading(arena)?).into())
+    }
+
+    #[inline(never)]
+    fn format_number(&mut self, value: &'a Operand<'a>, format: &NumberFormat) -> Result<Value<'a>> {
+        number_format::apply_to_text(self.read(value)?, format, self.arena())
+    }
+
+    #[inline(never)]
     fn apply(&mut self, expr: &'a Expr<'a>) -> Result<Value<'a>> {
         let (arena, mut few) = (self.arena(), [Value::MISSING; 3]);
         match (&expr.operation, self.gather(expr, &mut few)?) {
@@ -115,11 +128,7 @@ impl<'a> Machine<'a> {
                 others.iter().try_fold(true, |all, value| Ok(all & value.for_reading(arena)?.is(last))).map(Value::from)
             }
             (Operation::Format(format), &[value]) => text_format::apply(value.for_reading(arena)?, *format, arena),
-            (Operation::FormatNumber(format), &[value]) => {
-                // Templatize formats a value's text, in which zero has no sign.
-                let value = value.for_reading(arena)?;
-                number_format::apply(if value.as_f64() == Some(0.0) { 0.into() } else { value }, format, arena)
-            }
+            (Operation::FormatNumber(format), &[value]) => number_format::apply_to_text(value, format, arena),
             (Operation::Store, &[name, value]) => self.store(name, value).map(|()| Value::MISSING),
             // The verifier has counted the values, so this is `Equal` on none.
             _ => Ok(true.into()),
