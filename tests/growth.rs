@@ -6,7 +6,7 @@ mod counting;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use barbel::{Data, Diagnostic, Engine, Error, ErrorKind, Limit};
+use barbel::{Data, Diagnostic, Dialect, Engine, Error, ErrorKind, Limit, Options};
 use counting::{Counting, measure};
 use serde_json::{Value as Json, json};
 
@@ -150,6 +150,25 @@ fn long_templatize_names_that_many_sections_could_rebind_are_refused() {
     let source = ["{{#a.a}}", &"{{#a}}".repeat(200), &names, &"{{/a}}".repeat(200), "{{/a.a}}"].concat();
     let error = Engine::new().compile("t.tz", &source).unwrap_err();
     assert_eq!(error.message(), "too many enclosing sections could rebind this name");
+}
+
+#[test]
+fn the_dialects_that_are_chosen_by_option_are_compiled_and_checked_in_linear_work() {
+    for (dialect, pattern) in [
+        (Dialect::HandlebarsRust, "{{!--}}{{#*inline 'iN'}}{{/inline}}{{len [[a] ['b']}} {{> iN a=N}}\n"),
+        (Dialect::JMustache, "{{ {{{{a.N}}{{#b}}\n{{-index}}{{/b}}{{! {{ }}"),
+    ] {
+        let engine = || Engine::with_options(Options::new().dialect(dialect));
+        assert_check_is_linear("t", |size| (engine(), repeated(size, pattern)));
+    }
+}
+
+#[test]
+fn the_lines_of_a_jmustache_override_count_against_the_size_limit() {
+    let mut engine = Engine::with_options(Options::new().dialect(Dialect::JMustache));
+    engine.set_limit(Limit::TemplateSize, 200_000);
+    let source = ["{{<a}}{{$b}}", &"\n".repeat(190_000), "{{/b}}{{/a}}"].concat();
+    assert_eq!(engine.compile("t", &source).unwrap_err().kind(), ErrorKind::Limit(Limit::TemplateSize));
 }
 
 #[test]

@@ -75,8 +75,36 @@ impl<'s> Emitter<'s> {
     #[inline]
     pub fn emit(&mut self, instr: Instr) {
         // These share a step with another instruction when they are linked, and so take little memory.
-        let is_free =
-            matches!(instr, Instr::Text { .. } | Instr::LineStart | Instr::Print { .. } | Instr::Section { .. });
+        let is_free = matches!(
+            instr,
+            Instr::Text { .. } | Instr::LineStart | Instr::BlankLine | Instr::Print { .. } | Instr::Section { .. }
+        );
+        self.append(instr, is_free);
+    }
+
+    /// Writes `text` a line at a time. Each line counts as an operation, since a source could be nothing but newlines.
+    pub fn lines(&mut self, text: &str) {
+        for line in text.split_inclusive('\n') {
+            if self.room == 0 {
+                return;
+            }
+            let text = self.string(line);
+            self.append(Instr::Text { text }, false);
+        }
+    }
+
+    /// Jumps if the top value is there, and otherwise drops it. When linked, this is part of that value's operand.
+    pub fn unless_missing(&mut self) -> Pending {
+        let branch = Instr::Branch { truth: Truth::Present, when: When::True, to: LATER };
+        self.append(Instr::Duplicate, true);
+        self.append(branch, true);
+        let jump = Pending(self.len() - 1);
+        self.append(Instr::Pop, true);
+        jump
+    }
+
+    #[inline]
+    fn append(&mut self, instr: Instr, is_free: bool) {
         match self.room {
             0 => return,
             1 if !is_free => {

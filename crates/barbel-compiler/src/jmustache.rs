@@ -23,7 +23,8 @@ impl<'a> Lowering<'a> for JMustache<'a, '_> {
 
     fn node(&mut self, node: &'a Node<'a>) {
         match node.kind {
-            NodeKind::Text if self.is_override => self.unindented(&self.out.source[node.span.range()]),
+            // Only a newline inside a `Text` is followed by indentation.
+            NodeKind::Text if self.is_override => self.out.lines(&self.out.source[node.span.range()]),
             NodeKind::Text => self.out.text(),
             NodeKind::LineStart if !self.is_override => self.out.emit(Instr::LineStart),
             NodeKind::Print(expr, escape) => {
@@ -46,14 +47,6 @@ impl<'a> Lowering<'a> for JMustache<'a, '_> {
 }
 
 impl<'a> JMustache<'a, '_> {
-    /// Writes `text` a line at a time, since only a newline inside a `Text` is followed by indentation.
-    fn unindented(&mut self, text: &'a str) {
-        for line in text.split_inclusive('\n') {
-            let text = self.out.string(line);
-            self.out.emit(Instr::Text { text });
-        }
-    }
-
     fn define_override(&mut self, block: &'a ast::Block<'a>) {
         self.define(Definition::Override, block.name, Placement::Inline, |this| {
             JMustache { out: this.out, is_override: true }.part(block.body)

@@ -168,9 +168,7 @@ pub(crate) trait Lowering<'a>: Sized {
     /// Pushes the value at `path` if there is one, and what `otherwise` pushes if not.
     fn prefer(&mut self, path: PathId, otherwise: impl FnOnce(&mut Self)) {
         self.out().emit(Instr::Load { path, usage: Usage::Preferred });
-        self.out().emit(Instr::Duplicate);
-        let found = self.out().branch(Truth::Present, When::True);
-        self.out().emit(Instr::Pop);
+        let found = self.out().unless_missing();
         otherwise(self);
         self.out().land(found);
     }

@@ -1,5 +1,7 @@
 //! Compares Barbel with each dialect's own implementation. `DIFFERENTIAL_CASES` makes the runs longer.
 
+// Without the feature, the crate sorts the arguments of a partial in among the keys of its context.
+#[cfg(feature = "preserve_order")]
 mod handlebars_crate;
 mod javascript;
 mod jmustache;

@@ -146,7 +146,9 @@ impl<'a> Value<'a> {
             (Kind::Map, Kind::Map) => {
                 let mut outcomes = one.entries_in(arena)?.iter().map(|&(key, value)| {
                     arena.budget.spend(2 + key.len() / 4)?;
-                    Some(other.get(key)).filter(|it| !it.is_missing()).map_or(Ok(false), |it| same(value, it))
+                    // A partial's argument may be missing, and is then null to the `handlebars` crate.
+                    let counterpart = Some(other.get(key)).filter(|it| !it.is_missing());
+                    counterpart.map_or(Ok(TYPED && value.is_missing()), |it| same(value, it))
                 });
                 outcomes.find(differs).unwrap_or(Ok(true))
             }
