@@ -126,7 +126,9 @@ impl<'a> HandlebarsRust<'a, '_> {
             // A partial sees only the block that it has been given itself.
             None => self.barrier(),
         };
-        let indent = partial.indent.filter(|indent| !indent.is_empty()).map(|indent| self.out.string(indent));
+        // A hanging indentation is also part of the text before it, and no two instructions may share text.
+        let indent =
+            partial.indent.filter(|indent| !indent.is_empty()).map(|indent| self.out.string(&String::from(indent)));
         if let Some(indent) = indent {
             self.out.emit(if partial.hangs { Instr::Hang { indent } } else { Instr::Indent { indent } });
         }
