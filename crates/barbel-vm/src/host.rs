@@ -154,8 +154,15 @@ impl Versions {
         all.find(|version| version.0.variant == variant).map(|version| &version.0)
     }
 
+    /// Linking asks the user's loader, which may render this very body, so no lock is held meanwhile.
     pub fn get_or_link(&self, variant: Variant, link: &dyn Fn() -> Linked) -> &Linked {
-        let (linked, next) = &**self.0.get_or_init(|| Box::new((link(), Self::default())));
-        if linked.variant == variant { linked } else { next.get_or_link(variant, link) }
+        self.get(variant).unwrap_or_else(|| self.add(variant, &mut Some(link())))
+    }
+
+    /// Adds `new`, unless that variant has been added since it was looked for.
+    fn add(&self, variant: Variant, new: &mut Option<Linked>) -> &Linked {
+        let (linked, next) =
+            &**self.0.get_or_init(|| Box::new((new.take().expect("it is added once"), Self::default())));
+        if linked.variant == variant { linked } else { next.add(variant, new) }
     }
 }

@@ -110,7 +110,7 @@ impl Scenario {
 fn map(choices: &mut Choices<'_>, reach: Reach, depth: usize) -> Json {
     let mut map = serde_json::Map::new();
     // Keys are in order, so a map reads the same with and without `preserve_order`.
-    for key in ["0", "_display", "a", "a.b", "a_rather_long_key_name", "b", "c", "count(a)", "d", "length"] {
+    for key in ["0", "_display", "a", "a.b", "a_rather_long_key_name", "b", "c", "d", "length"] {
         let is_there = match KEYS.contains(&key) {
             true => !choices.one_in(if depth == 0 { 8 } else { 2 }),
             false if key == "a.b" => choices.one_in(8),

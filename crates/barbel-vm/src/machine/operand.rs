@@ -30,7 +30,7 @@ impl<'a> Machine<'a> {
             return self.read_key::<HOLDER>(read, |this| &this.scopes.top().slots[Slot::Context as usize], read.key);
         }
         std::hint::cold_path();
-let Some((read, start)) = self.start_of(operand) else {
+        let Some((read, start)) = self.start_of(operand) else {
             return Ok(match operand {
                 Operand::Literal(literal) => literal.value(),
                 Operand::Expr(expr) => self.evaluate(expr)?.by_words(),
