@@ -11,7 +11,16 @@ fn save(target: &str, name: &str, bytes: impl AsRef<[u8]>) {
 }
 
 fn main() {
-    for file in ["hummingbird", "field-reports", "stache", "templatize", "handlebars-rust", "jmustache", "findings", "number-formats"] {
+    for file in [
+        "hummingbird",
+        "field-reports",
+        "stache",
+        "templatize",
+        "handlebars-rust",
+        "jmustache",
+        "findings",
+        "number-formats",
+    ] {
         let text = std::fs::read(format!("{}/../tests/cases/{file}.json", env!("CARGO_MANIFEST_DIR"))).unwrap();
         let suite: Json = serde_json::from_slice(&text).unwrap();
         for (index, case) in suite["tests"].as_array().unwrap().iter().enumerate() {
@@ -26,8 +35,8 @@ fn main() {
         }
     }
     for seed in 0..400 {
-let bytes = bytes(seed, 10 + seed / 4);
-let (name, scenario) = (format!("generated-{seed}"), Scenario::any(&bytes));
+        let bytes = bytes(seed, 10 + seed / 4);
+        let (name, scenario) = (format!("generated-{seed}"), Scenario::any(&bytes));
         ["render", "optimised", "hostile", "cost"].into_iter().for_each(|target| save(target, &name, &bytes));
         save("compile", &name, &scenario.files[0].1);
         save("bundle", &name, scenario.engine().map(|engine| barbel::Engine::to_bundle(&engine)).unwrap());
