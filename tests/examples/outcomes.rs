@@ -1,7 +1,10 @@
 //! `outcomes COUNT` prints what so many seeded scenarios give, a line each. `against-release` compares two builds of it.
 
 use barbel::{ErrorKind, Escape, Result};
-use barbel_tests::generate::{NAMES, Scenario, bytes};
+use barbel_tests::generate::{DIALECTS, NAMES, Scenario, bytes};
+
+/// How many of the dialects every release has.
+const RELEASED_DIALECTS: usize = 4;
 
 fn shown(outcome: Result<String>) -> String {
     match outcome {
@@ -14,7 +17,7 @@ fn shown(outcome: Result<String>) -> String {
 fn main() {
     let count: u64 = std::env::args().nth(1).and_then(|count| count.parse().ok()).expect("usage: outcomes COUNT");
     for seed in 1..=count {
-        let mut scenario = Scenario::any(&bytes(seed, 20 + seed % 500));
+        let mut scenario = Scenario::among(&DIALECTS[..RELEASED_DIALECTS], &bytes(seed, 20 + seed % 500));
         // The first release broke some CSV fields and shell words, and newer escapers are not in it.
         if !matches!(scenario.escape, Escape::None | Escape::Json | Escape::Url) {
             scenario.escape = Escape::Html;

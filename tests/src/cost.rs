@@ -55,7 +55,8 @@ impl Cost {
     pub fn of(bytes: &[u8]) -> Option<Self> {
         static USUAL: LazyLock<f64> = LazyLock::new(usual_time);
         let scenario = Scenario::heavy(bytes, &barbel::__private::standard_helper_names().collect::<Vec<_>>());
-        let mut engine = Engine::with_options(Options::new().escape(scenario.escape.clone()));
+        let mut engine =
+            Engine::with_options(crate::host::with_every_dialect(Options::new().escape(scenario.escape.clone())));
         engine.set_strict(scenario.strict);
         engine.set_limit(Limit::Steps, STEPS);
         engine.set_limit(Limit::Output, OUTPUT);

@@ -155,10 +155,13 @@ fn a_linked_folder_is_followed_if_it_was_given_and_is_otherwise_reported_where_i
 }
 
 #[test]
-fn a_bracketed_key_is_read_only_where_there_is_no_such_transform() {
-    let (mut engine, data) = (Engine::new(), json!({"Price (EUR)": "5", "EUR": "e", "count (EUR)": 1}));
-    engine.add_template("page", "{{Price (EUR)}}|{{#Price (EUR)}}{{.}}{{/}}|{{Price(EUR)}}|{{count (EUR)}}").unwrap();
-    assert_eq!(engine.render("page", &data).unwrap(), "5|5||");
-    engine.add_helper("Price", |text: &str| text.to_uppercase());
-    assert_eq!(engine.render("page", &data).unwrap(), "E|E|E|");
+fn a_name_with_brackets_is_a_key_wherever_the_data_has_that_key() {
+    let mut engine = Engine::new();
+    engine.add_template("page", "{{Price (EUR)}}|{{#Price(EUR)}}{{.}}{{/}}|{{count(EUR)}}").unwrap();
+    let with_keys = json!({"Price (EUR)": "5", "Price(EUR)": "6", "count(EUR)": 7, "EUR": ["e"]});
+    assert_eq!(engine.render("page", &with_keys).unwrap(), "5|6|7");
+    assert_eq!(engine.render("page", json!({"EUR": ["e"]})).unwrap(), "||1");
+    engine.add_helper("Price", |texts: Vec<String>| texts.concat().to_uppercase());
+    assert_eq!(engine.render("page", &with_keys).unwrap(), "5|6|7");
+    assert_eq!(engine.render("page", json!({"EUR": ["e"]})).unwrap(), "E|E|1");
 }

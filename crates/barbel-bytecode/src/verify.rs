@@ -107,7 +107,7 @@ impl Verifier {
         let (pops, pushes) = instr.stack_effect(program);
         self.height = self.height.checked_sub(pops).ok_or("the operand stack runs out")?;
         // The linker puts a margin into each line of text, so that has to stay in proportion.
-        if let Instr::Text { .. } | Instr::Indent { .. } = instr {
+        if let Instr::Text { .. } | Instr::Indent { .. } | Instr::Hang { .. } = instr {
             require(self.margins == 0, "an indentation holds more than a partial")?;
         }
         match instr {
@@ -158,7 +158,9 @@ impl Verifier {
                     self.open(opener, pc, Closer::Forget)?;
                 }
             }
-            Instr::Indent { .. } => self.open(pc, pc, Closer::Outdent).map(|()| self.margins += 1)?,
+            Instr::Indent { .. } | Instr::Hang { .. } => {
+                self.open(pc, pc, Closer::Outdent).map(|()| self.margins += 1)?
+            }
             Instr::Capture => self.open(pc, pc, Closer::Captured)?,
             Instr::Leave => _ = self.close(Closer::Leave)?,
             Instr::Forget => _ = self.close(Closer::Forget)?,
@@ -214,6 +216,7 @@ fn copied_when_linking(program: &Program, instr: Instr) -> usize {
     match instr {
         Instr::Text { text: id }
         | Instr::Indent { indent: id }
+        | Instr::Hang { indent: id }
         | Instr::FormatNumber { format: id }
         | Instr::Partial { name: id, .. } => program.strings[id.0 as usize].range().len(),
         Instr::Section { walk, names, .. } if walk != Walk::Logicless => program.names(names).map(str::len).sum(),

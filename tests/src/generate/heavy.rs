@@ -83,7 +83,7 @@ impl Scenario {
             (choices.one_in(4), choices.below(256), choices.below(24), size(choices, 2000));
 
         let dialect = choices.below(DIALECTS.len());
-        let mut scenario = Self::new(choices, dialect, Reach::Everything);
+        let mut scenario = Self::new(choices, &DIALECTS, dialect, Reach::Everything);
         if is_call {
             scenario.files[0] = ("page.hbs".to_owned(), call);
         }

@@ -51,6 +51,8 @@ pub(crate) struct Arguments<'c> {
     /// Where the first is among those of its code.
     pub first: usize,
     pub context: Made,
+    /// Whether `Dynamic` paths see them from inner contexts too.
+    pub is_binding: bool,
     /// How many of the code's scopes are outside them.
     pub scopes: usize,
     pub outer: Option<&'c Arguments<'c>>,
@@ -176,15 +178,17 @@ pub(crate) fn visible<'c>(
     name: &str,
 ) -> impl Iterator<Item = Defined<'c>> {
     let mut hidden_until: Option<Defined<'c>> = None;
-    events.filter_map(move |event| {
+    let all = events.filter_map(move |event| {
         match (event, hidden_until) {
-            (Event::Defined(defined), None) => return Some(defined).filter(|defined| defined.has(kind, name)),
+            (Event::Defined(defined), None) => return Some(defined),
             (Event::Defined(defined), Some(block)) if defined.is(&block) => hidden_until = None,
             (Event::Running(block), None) if block.kind == Definition::PartialBlock => hidden_until = Some(block),
             _ => {}
         }
         None
-    })
+    });
+    all.take_while(move |defined| defined.kind != Definition::Barrier || kind == Definition::Inline)
+        .filter(move |defined| defined.has(kind, name))
 }
 
 /// The override for the block `name`. The outermost wins. But one that includes a parent of its own must not fill that
@@ -194,6 +198,7 @@ pub(crate) fn override_for<'c>(events: impl Iterator<Item = Event<'c>>, name: &s
     let (mut running, mut outermost, mut idle) = (smallvec::SmallVec::<[_; 4]>::new(), None, None);
     for event in events {
         match event {
+            Event::Defined(Defined { kind: Definition::Barrier, .. }) => break,
             Event::Running(defined) if defined.has(Definition::Override, name) => {
                 running
                     .binary_search(&identity(&defined))

@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 use std::collections::HashSet;
 
-use barbel_bytecode::{Origin, Path};
+use barbel_bytecode::{Origin, Passing, Path};
 
 use super::Linker;
 use super::flow::Opened;
@@ -21,7 +21,7 @@ pub(super) type Scoped = Option<HashSet<(usize, usize)>>;
 
 impl<'c> Linker<'c, '_> {
     /// Binds the arguments of the current tag, if `context` is no more than those. If it is a map, it is `made` so.
-    pub(super) fn bind(&mut self, made: Made, context: Operand<'c>) -> Option<&'c Arguments<'c>> {
+    pub(super) fn bind(&mut self, made: Made, passing: Passing, context: Operand<'c>) -> Option<&'c Arguments<'c>> {
         let (beneath, hash) = match context {
             Operand::Expr(&Expr {
                 operation: Operation::Overlay,
@@ -53,6 +53,7 @@ impl<'c> Linker<'c, '_> {
             names,
             first,
             context: beneath.map_or(made, |_| Made::Overlay),
+            is_binding: beneath.is_some() && passing == Passing::Binding,
             scopes: self.scopes.len(),
             outer,
             tag,
@@ -77,6 +78,9 @@ impl<'c> Linker<'c, '_> {
 
     fn known_argument(&self, innermost: &Arguments<'c>, path: &Path) -> Option<Option<u8>> {
         let key = self.site.program.names(path.keys).next();
+        if matches!(path.origin, Origin::Dynamic | Origin::Local) {
+            return self.dynamic_argument(innermost, path, key);
+        }
         let position = |arguments: &Arguments<'_>| arguments.names.iter().rposition(|&name| Some(name) == key);
         for arguments in innermost.outwards() {
             let inner = Some(&self.scopes[arguments.scopes..]).filter(|inner| inner.len() <= MOST)?;

@@ -105,7 +105,7 @@ impl<'c> Linker<'c, '_> {
         let step = self.emit(Op::PrintCall { printing, call, inlined, to: 0 });
         if let (Some(body), &[hash @ Operand::Expr(Expr { operation: Operation::Map(_), .. })], 0) =
             (body, call.operands, call.stacked)
-            && let Some(arguments) = self.bind(Made::Isolated, hash)
+            && let Some(arguments) = self.bind(Made::Isolated, Passing::Value, hash)
         {
             self.code.steps[step].op = Op::PrintCall { printing, call, inlined: Inlined::Bound, to: 0 };
             let outer = self.site;
@@ -256,7 +256,9 @@ impl<'c> Linker<'c, '_> {
                 (site.unit, Some(site), if reads_outwards { self.scopes.len() as u32 - scopes } else { 0 })
             }
         };
-        let bound = context.filter(|_| foreign_scopes == 0).and_then(|(_, context)| self.bind(Made::Map, context));
+        let bound = context
+            .filter(|_| foreign_scopes == 0)
+            .and_then(|(passing, context)| self.bind(Made::Map, passing, context));
         let scope = context.filter(|&(passing, _)| bound.is_none() && (passing != Passing::Same || foreign_scopes > 0));
         if let Some((passing, context)) = scope {
             self.enter(passing, context, own.is_some_and(|own| own.1), foreign_scopes);
@@ -304,7 +306,9 @@ impl<'c> Body<'c> {
 /// Whether the body at `pc` has a path that starts from the scopes around the place where it was written.
 fn reads_outwards(program: &Program, pc: Option<u32>) -> bool {
     program.code[body_of(program, pc)].iter().any(|instr| {
-        let (Instr::Load { path, .. } | Instr::Call { path, .. }) = *instr else { return false };
+        let (Instr::Load { path, .. } | Instr::Call { path, .. }) = *instr else {
+            return matches!(instr, Instr::Section { walk: Walk::Resume, .. });
+        };
         matches!(
             program.path(path),
             Path { origin: Origin::Parameter, .. } | Path { origin: Origin::Lexical, up: 1.., .. }

@@ -17,6 +17,8 @@ pub(super) struct Waiting {
     pub line: Line,
     /// The open indentations: how long each is, and what is known of the output since.
     indents: SmallVec<[(u32, Since); 4]>,
+    /// The step after the latest that may take back a blank line's margin, for which it needs the `Indent` steps.
+    pub after_blank_line: usize,
 }
 
 /// Where in a line of output the gathered text ends.
@@ -121,6 +123,19 @@ impl<'c> Linker<'c, '_> {
         self.enter_margin(self.extended(self.site.indents[Indented::Output as usize], indent));
     }
 
+    /// Starts a margin that the current line does not get.
+    pub(super) fn hang(&mut self, indent: &'c str) {
+        self.emit(Op::Effect(Effect::Hang));
+        self.text.indents.push((indent.len() as u32, Since::Evident));
+        self.enter_margin(self.extended(self.site.indents[Indented::Output as usize], indent));
+    }
+
+    pub(super) fn blank_line(&mut self) {
+        if self.site.indent(Indented::Output).is_some() && (self.text.line != Line::Middle || !self.optimise) {
+            self.text.after_blank_line = self.emit(Op::Effect(Effect::BlankLine)) + 1;
+        }
+    }
+
     pub(super) fn extended(&self, outer: Indent<'c>, indent: &'c str) -> Indent<'c> {
         let own = if outer.own.is_empty() { indent } else { self.room.alloc_str(&[outer.own, indent].concat()) };
         Indent { own, ..outer }
@@ -131,6 +146,7 @@ impl<'c> Linker<'c, '_> {
         let mut has_position = matches!(since, Since::Position(_));
         if let Since::Position(step) = since
             && self.text.line != Line::Unknown
+            && self.text.after_blank_line <= step
             && self.optimise
             && !self.variant.is_fragment
         {

@@ -112,6 +112,10 @@ impl<'a> Machine<'a> {
                 self.budget().spend(0).map(|()| value)?
             }
             &Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
+            &Operand::Position(fact) => {
+                let position = self.scopes.position(fact);
+                self.budget().spend(0).map(|()| position)?
+            }
             Operand::Peek => self.stack.last().copied().unwrap_or(Value::MISSING),
             _ => self.pop(),
         })
@@ -199,7 +203,7 @@ impl<'a> Machine<'a> {
                     let tried = if read.start == Start::Scope { usize::from(read.up) + 1 } else { 0 };
                     found = self.search_by_call(name, all, read.members, path.origin, Tried::Scopes(tried))?
                 }
-                Origin::Name | Origin::RootSlot
+                Origin::Name | Origin::RootSlot | Origin::Dynamic
                     if left + 1 == path.keys.count as usize && lacks_key && !self.global(name).is_missing() =>
                 {
                     found = self.find(read, Value::MISSING)?;

@@ -24,12 +24,14 @@ pub(super) struct Printer {
     /// Whether one block is wanted, and this is not it.
     is_outside_block: bool,
     /// How many captures are open, and where the first starts.
-    captures: usize,
+    pub captures: usize,
     first_capture: usize,
     /// Whether a helper is capturing, and will take the margin out again.
     is_unindenting: bool,
     /// The latest indentation that did not follow a newline.
     pub fresh_indent: Range<usize>,
+    /// Where the latest `Hang` was. What ends there is text, not a margin.
+    pub hung_at: usize,
 }
 
 impl Printer {
@@ -45,6 +47,7 @@ impl Printer {
             first_capture: 0,
             is_unindenting: false,
             fresh_indent: 0..0,
+            hung_at: 0,
         }
     }
 
@@ -130,7 +133,7 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn print_unusual(&mut self, value: Value<'a>, printing: Printing, next: usize) -> Result<usize> {
         match value.0 {
-            Repr::Function(..) if printing.style == Style::Lambdas => {
+            Repr::Function(..) if matches!(printing.style, Style::Lambdas | Style::Java) => {
                 match self.call_bare(value, self.scopes.holder, self.name_at())? {
                     Value(Repr::Str(source)) if source.contains("{{") => {
                         let position = self.capture();
@@ -170,6 +173,10 @@ impl<'a> Machine<'a> {
         let is_flat = value.kind() == Kind::List && escaper == Escaper::Raw && printing.style == Style::Flat;
         let mut text =
             if is_flat { value.joined_text(printing.style, "", arena)? } else { value.text(printing.style, arena)? };
+        let ends_line = || escaper != Escaper::Other && matches!(text.as_bytes(), [b'\n', ..] | [b'\r', b'\n', ..]);
+        if printing.style == Style::Rust && printing.indented && ends_line() {
+            self.blank_line();
+        }
         if is_muted {
             // All that the requested block needs of this is whether it ends a line.
             text = &text[text.floor_char_boundary(text.len().saturating_sub(1))..];
@@ -233,6 +240,9 @@ impl<'a> Machine<'a> {
         self.printer.update();
         if self.printer.fresh_indent.end > position {
             self.printer.fresh_indent = 0..0;
+        }
+        if self.printer.hung_at > position {
+            self.printer.hung_at = 0;
         }
         self.out.let_go(position, keep)
     }

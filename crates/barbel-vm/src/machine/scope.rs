@@ -2,9 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 
-use barbel_bytecode::{Fact, Truth};
+use barbel_bytecode::{Fact, Passing, Truth};
 
-use crate::code::Hidden;
+use crate::code::{Hidden, Slot};
 
 use crate::pool::Mark;
 use crate::value::{Entry, List, Value};
@@ -17,6 +17,10 @@ pub(super) enum Role {
     Boundary,
     /// A context that hides all outer scopes.
     Isolated,
+    /// A partial's context, whose hash arguments are bound for `Dynamic` paths.
+    Binding,
+    /// The context that a partial block's partial started in, again.
+    Resumed,
     /// The context just outside, again. It adds no level. The roles up to this one are contexts.
     Repeated,
     /// The item of a `for`, which only its name reaches.
@@ -31,6 +35,14 @@ pub(super) enum Role {
     Matched,
     /// Nothing.
     Blank,
+}
+
+impl Role {
+    /// That of the context which a partial is passed.
+    #[inline(always)]
+    pub fn passed(passing: Passing) -> Self {
+        if passing == Passing::Binding { Self::Binding } else { Self::Context }
+    }
 }
 
 /// What the end of a scope's code does.
@@ -149,6 +161,12 @@ impl<'a> Scope<'a> {
         self.slots[usize::from(!self.is_context())].by_words()
     }
 
+    /// The context that is in force in it.
+    #[inline(always)]
+    pub fn context(&self) -> Value<'a> {
+        self.slots[Slot::Context as usize]
+    }
+
     #[inline(always)]
     pub fn set_value(&mut self, value: Value<'a>) {
         self.slots[usize::from(!self.is_context())] = value;
@@ -159,8 +177,12 @@ impl<'a> Scope<'a> {
     pub fn fact_or_key(&self, fact: Option<Fact>) -> Value<'a> {
         match (fact, self.items) {
             _ if !self.is_loop() => Value::MISSING,
-            (None, Items::Entries(entries)) => entries.get(self.index).map_or(Value::MISSING, |&(key, _)| key.into()),
-            (None, Items::Walked((_, key))) => key.get().into(),
+            (None | Some(Fact::Key), Items::Entries(entries)) => {
+                entries.get(self.index).map_or(Value::MISSING, |&(key, _)| key.into())
+            }
+            (None | Some(Fact::Key), Items::Walked((_, key))) => key.get().into(),
+            (Some(Fact::Key), _) => Value::MISSING,
+            (Some(Fact::Ordinal), _) => (self.index + 1).into(),
             (None | Some(Fact::Index), _) => self.index.into(),
             (Some(Fact::First), _) => (self.index == 0).into(),
             (Some(Fact::Last), _) => (self.index + 1 == self.len).into(),

@@ -113,7 +113,7 @@ impl<'a> Scopes<'a> {
     #[inline(always)]
     pub fn push(&mut self, role: Role, value: Value<'a>, hides: Hidden) -> Result<&mut Scope<'a>> {
         if role < Role::Repeated {
-            return self.push_slots(role, [value, Value::MISSING], Hidden(self.hidden.0 & 1 << Hidden::ROOT));
+            return self.push_slots(role, [value, Value::MISSING], Hidden((self.hidden.0 | hides.0) & Hidden::LASTING));
         }
         let hidden = Hidden(self.hidden.0 | hides.0 | u64::from(role == Role::Rejected) << Hidden::THIS);
         self.push_slots(role, [self.context(), value], hidden)
@@ -132,7 +132,11 @@ impl<'a> Scopes<'a> {
         let Some((role, value)) = context else {
             return self.push_same(Hidden::default()).map(|scope| scope.foreign_scopes = foreign_scopes);
         };
-        self.push(role, value, Hidden::default())?.foreign_scopes = foreign_scopes;
+        let hides = match (role, value.0) {
+            (Role::Binding, Repr::Overlay(overlay)) => Hidden::by(overlay.own_keys()),
+            _ => Hidden::default(),
+        };
+        self.push(role, value, hides)?.foreign_scopes = foreign_scopes;
         if value.is_plain() { Ok(()) } else { self.settle_top() }
     }
 

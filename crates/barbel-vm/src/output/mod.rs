@@ -55,7 +55,7 @@ impl Buffer<'_> {
     /// Appends `value` if that takes no more than a copy or a scan, and says whether it did. A newline that has to be
     /// `indented` takes more.
     #[inline(always)]
-    pub fn push_value(&mut self, value: Value<'_>, how @ (escaper, _, indented): How) -> bool {
+    pub fn push_value(&mut self, value: Value<'_>, how @ (escaper, style, indented): How) -> bool {
         match (value.0, escaper) {
             _ if self.push_usual(value, how) => true,
 
@@ -68,6 +68,7 @@ impl Buffer<'_> {
             }
             (_, Escaper::Mute) => !indented && value.is_plain(),
             (_, Escaper::Other) => false,
+            (Repr::Float(float), _) if matches!(style, Style::Rust | Style::Java) && !prints_alike(float) => false,
             (Repr::Float(float), _) => self.push_float(float),
             (Repr::True, _) => self.push_str("true"),
             _ => value.is_none(),
@@ -92,6 +93,12 @@ impl Buffer<'_> {
         }
         count
     }
+}
+
+/// Whether every style prints `float` as JavaScript does.
+#[inline]
+fn prints_alike(float: f64) -> bool {
+    (1e-3..1e7).contains(&float.abs()) && float != f64::from(float as i32)
 }
 
 pub(crate) struct Output<'w> {

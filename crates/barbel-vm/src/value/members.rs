@@ -124,17 +124,19 @@ impl<'a> Value<'a> {
 
     /// The member `key`, by the rule `members`.
     #[inline(always)]
-    pub(crate) fn member(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
+    pub(crate) fn member(self, key: &str, members: Members, arena: &'a Arena) -> Result<Self> {
         Ok(match self.0 {
-            Repr::JsonMap(_) | Repr::Object(_) => self.get(key),
+            Repr::JsonMap(_) | Repr::Object(_) if members != Members::EntrySet => self.get(key),
             _ => self.by_words().member_of_other(key, members, arena)?.by_words(),
         })
     }
 
     #[inline(never)]
-    fn member_of_other(self, key: &str, members: Members, arena: &Arena) -> Result<Self> {
+    fn member_of_other(self, key: &str, members: Members, arena: &'a Arena) -> Result<Self> {
         Ok(match (self.kind(), members) {
+            (_, Members::Methods | Members::EntrySet) => self.java_member(key, arena)?,
             (Kind::Map, _) => self.get_built(key),
+            (Kind::List, Members::Indices) => self.rust_item(key)?,
             (Kind::List, Members::Collections | Members::Script) => match key {
                 "length" => self.list_len().map_or(Self::MISSING, Self::from),
                 _ => index(key).map_or(Self::MISSING, |index| self.at(index)),
