@@ -3,6 +3,8 @@
 use barbel::{Call, Engine, Function, Limit, Options, Part, Rest, Result, Safe, Value};
 use serde_json::{Value as Json, json};
 
+use crate::generate::DIALECTS;
+
 fn same(value: Value) -> Value {
     value
 }
@@ -25,9 +27,15 @@ pub(crate) fn add_light_helpers(engine: &mut Engine) {
     engine.add_global("lambda", Function::new(|raw: Option<&str>| format!("({{{{a}}}}{})", raw.unwrap_or_default())));
 }
 
+/// `options`, in which each extension of [`DIALECTS`] chooses its dialect.
+pub(crate) fn with_every_dialect(options: Options) -> Options {
+    let known = DIALECTS.into_iter().filter_map(|(dialect, extension)| Some((dialect.parse().ok()?, extension)));
+    known.fold(options, |options, (dialect, extension)| options.extension(extension, dialect))
+}
+
 /// An engine with small limits, so that no input takes long.
 pub(crate) fn engine(options: Options) -> Engine {
-    let mut engine = Engine::with_options(options);
+    let mut engine = Engine::with_options(with_every_dialect(options));
     engine.set_limit(Limit::Steps, 20_000);
     engine.set_limit(Limit::Output, 1 << 20);
     engine.set_limit(Limit::Depth, 40);

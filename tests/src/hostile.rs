@@ -209,6 +209,7 @@ fn engine(scenario: &Scenario) -> Engine {
         misbehave();
         let (file, source) = &files[if name == NAMES[0] { 0 } else { 1 + roll(2) }];
         let (dialect, _) = *DIALECTS.iter().find(|(_, extension)| file.ends_with(extension)).unwrap();
+        let dialect = dialect.parse().unwrap();
         if roll(40) == 0 { Err("no answer") } else { Ok(Some(Source::new(source, dialect))) }
     });
     engine

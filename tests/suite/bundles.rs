@@ -1,4 +1,4 @@
-//! Bundles. `bundles/version-1.barbel` was compiled from the folder of that name, and must never be rewritten.
+//! Bundles. Each `bundles/version-N.barbel` was compiled from the folder of that name, and must never be rewritten.
 
 use std::collections::BTreeSet;
 
@@ -9,6 +9,8 @@ use barbel_bytecode::{Instr, bundle};
 use crate::{engine, folder};
 
 const VERSION_1: &[u8] = include_bytes!("../bundles/version-1.barbel");
+/// Its `.handlebars` files were read as `handlebars-rust`, and its `.mst` file as `jmustache`.
+const VERSION_2: &[u8] = include_bytes!("../bundles/version-2.barbel");
 
 fn refusal(bytes: &[u8]) -> String {
     let mut engine = Engine::new();
@@ -26,8 +28,16 @@ fn the_bundle_of_format_version_1_renders() {
 }
 
 #[test]
+fn the_bundle_of_format_version_2_renders() {
+    let mut engine = Engine::new();
+    engine.add_bundle(VERSION_2).unwrap();
+    let page = engine.render("page", serde_json::json!({"oars": [{"name": "ash"}, {"name": "pine"}]})).unwrap();
+    assert_eq!(page, "  1\n\n  0\n  2.0\n\n  1\n<true -3\n\n\n>\n1=3, 2=4\n");
+}
+
+#[test]
 fn the_fixtures_use_every_instruction() {
-    let programs = bundle::decode(VERSION_1).unwrap();
+    let programs: Vec<_> = [VERSION_1, VERSION_2].into_iter().flat_map(|it| bundle::decode(it).unwrap()).collect();
     let used: BTreeSet<_> = programs.iter().flat_map(|(_, program)| &program.code).map(|instr| instr.name()).collect();
     assert_eq!(used, Instr::TABLE.iter().map(|info| info.name).collect());
 }
@@ -74,10 +84,12 @@ fn a_refusal_says_whether_the_file_is_foreign_truncated_newer_or_damaged() {
 
 #[test]
 fn no_change_of_one_byte_under_a_correct_checksum_does_harm() {
-    for (at, change) in (24..VERSION_1.len()).flat_map(|at| [(at, 1), (at, 255)]) {
-        let mut bytes = VERSION_1.to_vec();
-        bytes[at] = bytes[at].wrapping_add(change);
-        barbel_tests::properties::any_bundle_is_handled(bytes);
+    for bundle in [VERSION_1, VERSION_2] {
+        for (at, change) in (24..bundle.len()).flat_map(|at| [(at, 1), (at, 255)]) {
+            let mut bytes = bundle.to_vec();
+            bytes[at] = bytes[at].wrapping_add(change);
+            barbel_tests::properties::any_bundle_is_handled(bytes);
+        }
     }
 }
 

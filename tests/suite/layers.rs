@@ -18,7 +18,8 @@ fn imports(name: &str) -> BTreeMap<String, BTreeSet<String>> {
         for source in sources(path) {
             let code =
                 source.lines().take_while(|line| *line != "#[cfg(test)]").filter(|line| !line.trim().starts_with("//"));
-            let paths = code.flat_map(|line| line.split("crate::").skip(1));
+            // What a macro names is for the crate that uses it.
+            let paths = code.filter(|line| !line.contains("$crate")).flat_map(|line| line.split("crate::").skip(1));
             named
                 .extend(paths.map(|path| {
                     path.chars().take_while(|&letter| letter.is_alphanumeric() || letter == '_').collect()

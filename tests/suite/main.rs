@@ -6,6 +6,7 @@ mod check;
 mod conformance;
 mod contextual;
 mod data;
+mod dialects;
 mod differential;
 mod dom;
 mod errors;

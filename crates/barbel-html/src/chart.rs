@@ -130,7 +130,8 @@ impl Survey {
 impl Chart {
     /// Follows every way through `count` steps, from the first.
     pub fn new<'t>(count: usize, step: impl Fn(usize) -> Step<'t>) -> Self {
-        let chart = Self { sets: vec![Default::default(); count], following: vec![Fit::Nothing; count], ..Self::default() };
+        let chart =
+            Self { sets: vec![Default::default(); count], following: vec![Fit::Nothing; count], ..Self::default() };
         let mut survey = Survey { chart, ids: HashMap::new(), pending: Vec::new() };
         let content = survey.id(Place::default());
         survey.arrive(0, content);

@@ -104,7 +104,8 @@ mod tests {
     fn a_value_that_is_taken_is_one_that_the_escaper_leaves_alone() {
         let places = [("?", ""), ("/", "/"), ("/a/", ""), ("/a", "'"), ("", "/"), ("", "'")];
         let starts = ["", "/", "https://", "data", "a.b", "abcdefg/", "a-rather-long-name/of-a-file"];
-        let letters: Vec<_> = ('\0'..='\u{80}').map(String::from).chain(["", "..", "/..", "//"].map(String::from)).collect();
+        let letters: Vec<_> =
+            ('\0'..='\u{80}').map(String::from).chain(["", "..", "/..", "//"].map(String::from)).collect();
         let mut taken = 0;
         for (before, after) in places {
             let mut place = Place::default();

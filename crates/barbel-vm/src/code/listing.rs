@@ -63,6 +63,7 @@ impl fmt::Display for Operand<'_> {
             Self::Loop(None, up) => write!(out, "loop^{up}.Key"),
             Self::Nearest(fact) => write!(out, "loop.{fact:?}"),
             Self::Pass(fact, _) => write!(out, "pass.{fact:?}"),
+            Self::Position(fact) => write!(out, "loop.{fact:?}"),
             Self::Expr(expr) => expr.fmt(out),
             Self::Pop => write!(out, "pop"),
             Self::Peek => write!(out, "top"),
@@ -82,6 +83,9 @@ impl fmt::Display for Expr<'_> {
             Operation::Equal => "Equal",
             Operation::Format(_) | Operation::FormatNumber(_) => "Format",
             Operation::Store => "Store",
+            Operation::List => "List",
+            Operation::Prefer => "Prefer",
+            Operation::Demand(..) => "Demand",
         };
         let values = std::iter::repeat_n(&Operand::Pop, self.stacked).chain(self.operands).map(Operand::to_string);
         write!(out, "{name}({})", values.collect::<Vec<_>>().join(", "))

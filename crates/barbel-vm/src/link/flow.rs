@@ -21,6 +21,10 @@ pub(super) struct Opened<'c> {
     /// Whether it hides outer contexts from Handlebars' `../`, and whether it hides outer scopes from everything.
     pub is_boundary: bool,
     pub is_isolated: bool,
+    /// Whether it is the scope of a `Resume`.
+    pub is_resumed: bool,
+    /// If it binds a partial's hash arguments: their names, where those are known.
+    pub arguments: Option<Option<&'c [&'c str]>>,
     pub foreign_scopes: usize,
     pub names: &'c [&'c str],
     pub hides: Hidden,
@@ -131,7 +135,7 @@ impl<'c> Linker<'c, '_> {
         let Instr::Section { walk, truth, parts, names, .. } = program.code[self.pc] else { return };
         let is_call = matches!(program.code[self.pc - 1], Instr::Call { usage: Usage::Block, .. });
         let value = self.take();
-        if walk == Walk::Logicless {
+        if matches!(walk, Walk::Logicless | Walk::Resume) {
             self.need_scopes();
         }
         // A Mustache section's names are its source, for a lambda.
@@ -151,7 +155,7 @@ impl<'c> Linker<'c, '_> {
             Walk::Logicless | Walk::ListLike | Walk::Implicit => (None, None),
             Walk::Each | Walk::EachListLike => (Some(true), Some(true)),
             Walk::For => (Some(false), Some(true)),
-            Walk::With | Walk::Boundary => (Some(true), Some(false)),
+            Walk::With | Walk::Boundary | Walk::Resume => (Some(true), Some(false)),
             Walk::Shown | Walk::ShownJoined | Walk::Joined => (Some(true), None),
             Walk::Variables | Walk::Switch => (Some(false), Some(false)),
         };
@@ -159,8 +163,17 @@ impl<'c> Linker<'c, '_> {
         let step = self.emit(Op::Return);
         let (rule, cost, effects) = ((walk, truth, parts), self.code.cost, self.effects);
         let opening = Some(Opening { step, rule, value, is_call, cost, effects });
-        let is_boundary = walk == Walk::Boundary;
-        self.scopes.push(Opened { is_context, is_loop, is_boundary, names, hides, opening, ..Opened::default() });
+        let (is_boundary, is_resumed) = (walk == Walk::Boundary, walk == Walk::Resume && is_context == Some(true));
+        self.scopes.push(Opened {
+            is_context,
+            is_loop,
+            is_boundary,
+            is_resumed,
+            names,
+            hides,
+            opening,
+            ..Opened::default()
+        });
         if self.variant.is_fragment {
             self.step(Op::Text);
         }
@@ -223,9 +236,17 @@ impl<'c> Linker<'c, '_> {
     /// Opens the scope that a body starts in, on `context` if it is passed.
     pub(super) fn enter(&mut self, passing: Passing, context: Operand<'c>, is_boundary: bool, foreign_scopes: u32) {
         self.emit(Op::Enter(self.room.alloc((Entrance { passing, is_boundary, foreign_scopes }, context))));
-        let is_context = (passing != Passing::IfPresent).then_some(passing == Passing::Value);
+        let is_context = (passing != Passing::IfPresent).then_some(passing != Passing::Same);
+        let arguments = (passing == Passing::Binding).then(|| super::dynamic::keys_laid_over(context));
         let foreign_scopes = foreign_scopes as usize;
-        self.scopes.push(Opened { is_context, is_loop: Some(false), is_boundary, foreign_scopes, ..Opened::default() });
+        self.scopes.push(Opened {
+            is_context,
+            is_loop: Some(false),
+            is_boundary,
+            foreign_scopes,
+            arguments,
+            ..Opened::default()
+        });
     }
 }
 
@@ -236,6 +257,7 @@ fn ways(walk: Walk, truth: Truth, parts: Parts, is_only_text: bool) -> Ways {
         Walk::Variables => [Way::Variables; 2],
         Walk::Switch => [Way::Switch; 2],
         Walk::Boundary => [Way::Boundary; 2],
+        Walk::Resume => [Way::Resumed; 2],
         _ => [Way::Context; 2],
     };
     let first = |way| if is_only_text { Way::Text } else { way };
@@ -255,7 +277,8 @@ fn ways(walk: Walk, truth: Truth, parts: Parts, is_only_text: bool) -> Ways {
         on_constants,
         on_other: [on_false, if only_loops { on_false } else { on_true }],
         loops: takes_lists && parts != Parts::Else,
-        enters_maps: matches!(walk, Walk::Logicless | Walk::Implicit | Walk::With | Walk::Boundary),
+        enters_maps: matches!(walk, Walk::Logicless | Walk::Implicit | Walk::With | Walk::Boundary)
+            && !truth.counts_entries(),
     }
 }
 

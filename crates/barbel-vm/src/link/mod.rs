@@ -2,7 +2,7 @@
 //!
 //! - [`text`] gathers text for the next step, and puts indentation into it.
 //! - [`values`] turns instructions that push values into the operands of the one that pops them.
-//! - [`names`] works out which scope a path starts from.
+//! - [`names`] works out which scope a path starts from, as [`dynamic`] does where scoping is dynamic.
 //! - [`flow`] lays out jumps and sections.
 //! - [`inline`] lays out partials, overrides and partial blocks in place, and [`arguments`] binds their hashes.
 //! - [`places`] then works out where in the page each value lands, if escaping is contextual.
@@ -11,6 +11,7 @@
 //! stays one. That is the reference: the passes must change nothing that a user can see.
 
 mod arguments;
+mod dynamic;
 mod flow;
 mod inline;
 mod names;
@@ -196,12 +197,15 @@ impl<'c, 'h> Linker<'c, 'h> {
             Instr::Text { text } => self.write_lines(program.str(text)),
             Instr::LineStart => self.write_indent(Indented::Source),
             Instr::Print { escaping, style } => {
-                if style == Style::Lambdas {
+                if matches!(style, Style::Lambdas | Style::Java) {
                     // A lambda's result is a template.
                     self.need_scopes();
                 }
                 let value = self.take();
-                self.emit(Op::Print(Printing::new(self.escaping(escaping), style, self.site), value));
+                let step = self.emit(Op::Print(Printing::new(self.escaping(escaping), style, self.site), value));
+                if style == Style::Rust {
+                    self.text.after_blank_line = step + 1;
+                }
             }
             Instr::Fail { message } => self.emit_effect(Op::Effect(Effect::Fail(program.str(message)))),
             Instr::Let { name } => {
@@ -211,6 +215,7 @@ impl<'c, 'h> Linker<'c, 'h> {
                 self.emit_effect(Op::Let(self.room.alloc((program.str(name), value))));
             }
             Instr::Call { .. } => return self.call(instr, jumps),
+            Instr::Duplicate if let Some(count) = self.prefer(jumps) => return count,
             Instr::Duplicate => return self.duplicate(jumps),
             Instr::Jump { .. } | Instr::Branch { .. } | Instr::Rebound { .. } => self.jump(instr, jumps),
             Instr::Case { .. } | Instr::Default { .. } => self.jump(instr, jumps),
@@ -229,6 +234,8 @@ impl<'c, 'h> Linker<'c, 'h> {
             }
             Instr::Indent { indent } => self.indent(program.str(indent)),
             Instr::Outdent => self.outdent(),
+            Instr::Hang { indent } => self.hang(program.str(indent)),
+            Instr::BlankLine => self.blank_line(),
             Instr::Capture => self.capture(),
             Instr::Captured => {
                 self.emit(Op::Effect(Effect::Captured));
@@ -257,7 +264,7 @@ impl<'c, 'h> Linker<'c, 'h> {
 
     fn emit_effect(&mut self, op: Op<'c>) {
         self.effects += 1;
-        self.emit(op);
+        self.text.after_blank_line = self.emit(op) + 1;
     }
 
     #[inline]

@@ -1,8 +1,9 @@
 //! Turns instructions that push values into the operands of the one that pops them, keeping the order in which they run.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
-use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Origin, Usage};
+use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Numeral, Origin, Program, Truth, Usage, When};
 
 use super::{Jumps, Linker};
 use crate::builtins::Builtin;
@@ -30,6 +31,15 @@ impl<'c> Linker<'c, '_> {
                 Repr::Int(integer) => return self.literal(Literal::Int(integer)),
                 _ => return self.literal(Literal::Float(value.get())),
             },
+            Instr::Numeral { form, value } => {
+                return self.literal(match form {
+                    Numeral::Float => Literal::Float(value.get()),
+                    Numeral::Signed => Literal::Int(value.word().cast_signed()),
+                    Numeral::Unsigned => Literal::UInt(value.word()),
+                });
+            }
+            Instr::Position { fact } => return self.leave(Operand::Position(fact), 0),
+            Instr::Demand { .. } if !self.settings.strict => return,
             Instr::String { value } => return self.literal(Literal::Text(program.str(value))),
             Instr::Pass { fact, within } => {
                 self.need_scopes();
@@ -39,6 +49,8 @@ impl<'c> Linker<'c, '_> {
 
             Instr::Load { path, .. } => Operation::Member(self.unresolved(program.path(path))),
             Instr::Map { keys } => Operation::Map(self.room.alloc_slice_fill_iter(program.names(keys))),
+            Instr::List { .. } => Operation::List,
+            Instr::Demand { demand, name } => Operation::Demand(demand, program.str(name)),
             Instr::Overlay => Operation::Overlay,
             Instr::Index => Operation::Index,
             Instr::Find => {
@@ -104,6 +116,20 @@ impl<'c> Linker<'c, '_> {
         (self.room.alloc(Expr { operation, stacked: count - operands.len(), operands }), depth)
     }
 
+    /// If the current `Duplicate` leads to a simple stand-in for a missing value, makes one operand of both and returns
+    /// how many instructions it has dealt with. `helpers` pays for it.
+    pub(super) fn prefer(&mut self, jumps: &mut Jumps) -> Option<usize> {
+        let (start, stand_in) = (self.pc, stand_in(self.site.program, self.pc, 2)?);
+        let is_whole = jumps.peek().is_none_or(|&Reverse((target, _))| target >= stand_in.end);
+        let is_read = matches!(self.pending[..], [.., (Operand::Field(_) | Operand::Read(_), _)]);
+        (self.optimise && is_whole && is_read).then(|| {
+            self.body(stand_in.clone());
+            let (either, depth) = self.expr(Operation::Prefer, 2);
+            self.leave(Operand::Expr(either), depth);
+            stand_in.end - start
+        })
+    }
+
     /// Lays out a `Call`, and returns how many instructions it has dealt with.
     #[inline]
     pub(super) fn call(&mut self, instr: Instr, jumps: &mut Jumps) -> usize {
@@ -155,9 +181,8 @@ impl<'c> Linker<'c, '_> {
             precedence: match (dispatch, registered) {
                 _ if is_standard && self.optimise => Precedence::OverInertData,
                 _ if is_standard => Precedence::Never,
-                (Dispatch::Transform, _) | (Dispatch::Helper | Dispatch::HelperFirst, Registered::Helper(_)) => {
-                    Precedence::Always
-                }
+                (Dispatch::Transform | Dispatch::HelperOnly, _)
+                | (Dispatch::Helper | Dispatch::HelperFirst, Registered::Helper(_)) => Precedence::Always,
                 (Dispatch::Helper | Dispatch::HelperFirst, Registered::Builtin(builtin)) if builtin.hides_data => {
                     Precedence::Always
                 }
@@ -191,4 +216,26 @@ impl<'c> Linker<'c, '_> {
         }
         1
     }
+}
+
+/// The instructions that stand in for a missing value after the `Duplicate` at `pc`, if they are only a path inside at
+/// most so many `transforms`.
+fn stand_in(program: &Program, pc: usize, transforms: u8) -> Option<Range<usize>> {
+    let [Instr::Duplicate, Instr::Branch { truth: Truth::Present, when: When::True, to }, Instr::Pop, ..] =
+        program.code[pc..]
+    else {
+        return None;
+    };
+    let all = pc + 3..to.target(pc + 1);
+    let takes = |instr: &Instr, count| instr.stack_effect(program).0 == count;
+    let argument = match program.code.get(all.clone())? {
+        [rest @ .., call @ Instr::Call { dispatch: Dispatch::Transform, usage, .. }] if takes(call, 1) => {
+            Some(rest).filter(|_| *usage != Usage::Block)?
+        }
+        code => code,
+    };
+    let [first @ (Instr::Load { .. } | Instr::Pass { .. }), rest @ ..] = argument else { return None };
+    let inner_end = || stand_in(program, all.start + 1, transforms - 1).map(|inner| inner.end);
+    let is_simple = rest.is_empty() || transforms > 1 && inner_end() == Some(all.start + argument.len());
+    (takes(first, 0) && is_simple).then_some(all)
 }

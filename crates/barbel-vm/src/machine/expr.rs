@@ -1,13 +1,13 @@
 //! Computes the operands that are operations on other values.
 
-use barbel_bytecode::{Members, NumberFormat, Origin};
+use barbel_bytecode::{Demand, Members, NumberFormat, Origin, Truth};
 
 use super::Machine;
 use super::lookup::{Keys, Tried};
 use crate::builtins::{number_format, text_format};
-use crate::code::{Expr, Operand, Operation};
-use crate::error::Result;
-use crate::value::{Overlay, Repr, Value, map_of};
+use crate::code::{Expr, Lack, Operand, Operation};
+use crate::error::{Diagnose, Error, ErrorKind, Result};
+use crate::value::{Kind, Overlay, Repr, Value, map_of};
 
 impl<'a> Machine<'a> {
     /// Puts the values of `expr` in `few`, or among the temporaries if they are more.
@@ -36,10 +36,45 @@ impl<'a> Machine<'a> {
         match &expr.operation {
             Operation::Call(call) => self.call(call, expr),
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands),
+            Operation::Prefer if expr.stacked == 0 => self.prefer(expr.operands),
             Operation::Equal if let (0, [one, other]) = (expr.stacked, expr.operands) => self.are_same(one, other),
             Operation::FormatNumber(format) if let [value] = expr.operands => self.format_number(value, format),
             _ => self.apply(expr),
         }
+    }
+
+    /// The value of the first of two `operands`, or if that is missing of the second.
+    #[inline(never)]
+    fn prefer(&mut self, operands: &'a [Operand<'a>]) -> Result<Value<'a>> {
+        let [first, second] = operands else { unreachable!("the linker has both as operands") };
+        // Such a key is rare, and a bare scan shows that sooner than a search does.
+        let is_absent = match first {
+            Operand::Field(read)
+                if let (Some(key), Lack::Searches) = (read.first_key(), read.lack)
+                    && key.len() <= 64 =>
+            {
+                self.scopes.pass_over(key, false)?.0 == self.scopes.all().len() && self.global(key).is_missing()
+            }
+            _ => false,
+        };
+        let value = if is_absent { Value::MISSING } else { self.compute(first)? };
+        if value.is_missing() { self.read_with_holder(second) } else { Ok(value) }
+    }
+
+    /// What strict mode makes of `value`, which is called `name`.
+    fn demand(&self, demand: Demand, name: &str, value: Value<'a>) -> Result<Value<'a>> {
+        let fault = match demand {
+            Demand::Nothing if value.is_missing() => return Ok(Value::NULL),
+            _ if value.is_missing() => "is missing",
+            Demand::Collection if !matches!(value.kind(), Kind::List | Kind::Map) => "is neither a list nor a map",
+            Demand::Content if !self.test(value, Truth::ListMapTextZero)? => "is false or empty",
+            _ => return Ok(value),
+        };
+        let name: String = name.chars().take(100).collect();
+        let subject = if name.is_empty() { "this value".to_owned() } else { format!("`{name}`") };
+        let help = (demand != Demand::Presence).then(|| "in strict mode, such a block needs an `else`".to_owned());
+        let kind = if value.is_missing() { ErrorKind::MissingName } else { ErrorKind::Argument };
+        Err(Error::of(kind, format!("{subject} {fault}")).with_help(help))
     }
 
     /// Reads `operands` straight into the entries of a map.
@@ -81,6 +116,10 @@ impl<'a> Machine<'a> {
             (Operation::Member(read), &[receiver]) => {
                 self.find(read, receiver).and_then(|found| self.use_found(read, found))
             }
+            (Operation::List, values) => {
+                Ok(Value(Repr::Values(Value::collect(values.iter().copied().map(Ok), arena)?)))
+            }
+            (Operation::Demand(demand, name), &[value]) => self.demand(*demand, name, value),
             (Operation::Index, &[value, key]) => value.settle(arena)?.index(key.settle(arena)?, arena),
             (Operation::Find, &[name]) => self.find_dotted(name.as_str().unwrap_or_default()),
             (Operation::Not(truth), &[value]) => Ok((!self.test(value, *truth)?).into()),

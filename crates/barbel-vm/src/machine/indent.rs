@@ -108,7 +108,23 @@ impl<'a> Machine<'a> {
         let (written, len) = (self.out.written().as_bytes(), inherited.len() + own.len());
         let [b'\n', tail @ ..] = written.get(written.len().checked_sub(len + 1)?..)? else { return None };
         self.budget().owe(len / 32);
-        tail.iter().eq(inherited.as_bytes().iter().chain(own.as_bytes())).then_some(len)
+        tail.iter()
+            .eq(inherited.as_bytes().iter().chain(own.as_bytes()))
+            .then_some(len)
+            .filter(|_| self.printer.hung_at != self.out.position())
+    }
+
+    pub(super) fn hang(&mut self) {
+        (self.printer.hung_at, self.printer.fresh_indent) = (self.out.position(), 0..0);
+    }
+
+    /// Takes back the current margin, if nothing has followed it. It may lie before a capture, so there it stays.
+    pub(super) fn blank_line(&mut self) {
+        let (margin, position, fresh) = (self.margin(self.site()), self.out.position(), &self.printer.fresh_indent);
+        let unused = self.unused_margin(margin).or((fresh.end == position).then(|| fresh.len()));
+        if let Some(len) = unused.filter(|_| self.printer.captures == 0) {
+            self.outdent(len, Some(position), margin);
+        }
     }
 
     /// Takes back the last `len` bytes of `margin` if nothing has followed them, which `position` may show.

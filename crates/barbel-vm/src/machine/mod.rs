@@ -5,6 +5,7 @@
 mod arguments;
 mod call;
 mod diagnose;
+mod dynamic;
 mod expr;
 mod fragment;
 mod frame;

@@ -139,6 +139,7 @@ impl<'a> Machine<'a> {
         let margin = Some(self.margin(self.site())).filter(|_| printing.indented);
         if matches!(value.0, Repr::Safe(_)) || self.printer.escaper(printing.escaping) == Escaper::Followed {
             let text = value.raw_text(printing.style, arena)?;
+            self.before_line_end(text, printing);
             return arena.budget.spend(1).and_then(|()| self.write_with_margin(text, margin, None));
         }
         let place = self.out.place().cloned().unwrap_or_default();
@@ -150,6 +151,9 @@ impl<'a> Machine<'a> {
             None if place.wants_json() => (value.json(arena)?, Form::Json),
             None => (value.text(printing.style, arena)?, Form::Text),
         };
+        if margin.is_some() {
+            self.before_line_end(text, printing);
+        }
         if place.fit() == Fit::Text {
             return arena.budget.spend(16).and_then(|()| self.write_text(text, margin, printing.style));
         }

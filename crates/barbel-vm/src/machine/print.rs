@@ -27,12 +27,14 @@ pub(super) struct Printer {
     /// Whether one block is wanted, and this is not it.
     is_outside_block: bool,
     /// How many captures are open, and where the first starts.
-    captures: usize,
+    pub captures: usize,
     first_capture: usize,
     /// Whether a helper is capturing, and will take the margin out again.
     pub is_unindenting: bool,
     /// The latest indentation that did not follow a newline.
     pub fresh_indent: Range<usize>,
+    /// Where the latest `Hang` was. What ends there is text, not a margin.
+    pub hung_at: usize,
 }
 
 impl Printer {
@@ -52,6 +54,7 @@ impl Printer {
             first_capture: 0,
             is_unindenting: false,
             fresh_indent: 0..0,
+            hung_at: 0,
         }
     }
 
@@ -152,7 +155,7 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn print_unusual(&mut self, value: Value<'a>, printing: Printing, next: usize) -> Result<usize> {
         match value.0 {
-            Repr::Function(..) if printing.style == Style::Lambdas => {
+            Repr::Function(..) if matches!(printing.style, Style::Lambdas | Style::Java) => {
                 match self.call_bare(value, self.scopes.holder, self.name_at())? {
                     Value(Repr::Str(source)) if source.contains("{{") => {
                         let position = self.capture();
@@ -207,6 +210,9 @@ impl<'a> Machine<'a> {
         } else {
             value.text(printing.style, arena)?
         };
+        if escaper != Escaper::Other {
+            self.before_line_end(text, printing);
+        }
         if is_muted {
             // All that the requested block needs of this is whether it ends a line.
             text = &text[text.floor_char_boundary(text.len().saturating_sub(1))..];
@@ -225,6 +231,16 @@ impl<'a> Machine<'a> {
                 self.budget().spend(1).and_then(|()| self.write_with_margin(piece, margin, None))
             }),
             _ => self.write_with_margin(text, margin, Some(&printing).filter(|_| escaper == Escaper::Html)),
+        }
+    }
+
+    /// The `handlebars` crate does not indent a line that a value ends at once.
+    pub(super) fn before_line_end(&mut self, text: &str, printing: Printing) {
+        if printing.style == Style::Rust
+            && printing.indented
+            && matches!(text.as_bytes(), [b'\n', ..] | [b'\r', b'\n', ..])
+        {
+            self.blank_line();
         }
     }
 
@@ -278,6 +294,9 @@ impl<'a> Machine<'a> {
         self.printer.update();
         if self.printer.fresh_indent.end > position {
             self.printer.fresh_indent = 0..0;
+        }
+        if self.printer.hung_at > position {
+            self.printer.hung_at = 0;
         }
         let kept = self.out.let_go(position, keep);
         self.out.restore_place();

@@ -86,6 +86,14 @@ impl<'a> Machine<'a> {
             Effect::Push(value) => self.compute(value).and_then(|value| self.push(value)),
             Effect::Discard(value) => self.compute(value).map(drop),
             Effect::Lines(text) => self.write_lines(text),
+            Effect::Hang => {
+                self.hang();
+                Ok(())
+            }
+            Effect::BlankLine => {
+                self.blank_line();
+                Ok(())
+            }
             Effect::Indent(len) => {
                 let position = self.note_indent(len as usize);
                 self.push(position.into())
@@ -109,8 +117,8 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn enter(&mut self, entrance: &Entrance, context: &'a Operand<'a>) -> Result<usize> {
         let value = self.read(context)?;
-        let is_passed = entrance.passing == Passing::Value || !value.is_missing();
-        let role = if entrance.is_boundary { Role::Boundary } else { Role::Context };
+        let is_passed = matches!(entrance.passing, Passing::Value | Passing::Binding) || !value.is_missing();
+        let role = if entrance.is_boundary { Role::Boundary } else { Role::passed(entrance.passing) };
         self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes).map(|()| self.next())
     }
 

@@ -22,8 +22,9 @@ impl<'a> Machine<'a> {
                 let is_blank_first = text.bytes().next().is_none_or(|first| !first.is_ascii_graphic());
                 self.budget().spend(if is_blank_first { text.len() / 4 } else { 0 })?;
             }
-            Repr::Display(_) | Repr::Deferred(_) => {
-                return Ok(value.by_words().settle(self.arena())?.is_true_by_call(truth));
+            Repr::Object(_) | Repr::Overlay(_) if !truth.counts_entries() => return Ok(true),
+            Repr::Display(_) | Repr::Deferred(_) | Repr::Object(_) | Repr::Overlay(_) => {
+                return value.by_words().is_true_at_cost(truth, self.arena());
             }
             _ => {}
         }
@@ -77,7 +78,7 @@ impl<'a> Machine<'a> {
         use Walk::*;
         let Section { walk, truth, parts, .. } = *section;
         let items = match (value.0, walk) {
-            (_, With | Variables | Switch | Boundary) | (Repr::JsonMap(_) | Repr::Object(_), Shown) => None,
+            (_, With | Variables | Switch | Boundary | Resume) | (Repr::JsonMap(_) | Repr::Object(_), Shown) => None,
             (Repr::JsonList(items), Logicless | ListLike | Implicit | Each | EachListLike | For | Shown) => {
                 Some((Items::Json(items), items.len()))
             }
@@ -89,7 +90,7 @@ impl<'a> Machine<'a> {
         let is_true = match (items, walk) {
             (Some((_, len)), _) if truth != Truth::Always && !matches!(walk, Shown | ShownJoined) => len > 0,
 
-            _ => value.is_true_by_call(truth),
+            _ => value.is_true_at_cost(truth, self.arena())?,
         };
         match items {
             Some((items, len)) if is_true && parts != Parts::Else => {
@@ -132,6 +133,7 @@ impl<'a> Machine<'a> {
                 value,
                 section.hides,
             )?,
+            Way::Resumed => self.scopes.push(Role::Resumed, self.scopes.resumed_context(), section.hides)?,
             Way::Variables | Way::Switch => {
                 let role = if way == Way::Switch { Role::Switch } else { Role::Variables };
                 return self.scopes.push(role, value, section.hides).map(|_| start);

@@ -2,7 +2,6 @@
 //!
 //! Changing an engine makes a new version. Templates that were handed out keep the old one, and so do their renders.
 
-mod bracketed;
 mod found;
 mod names;
 
@@ -163,7 +162,7 @@ impl Library {
 
     pub fn unit_with(&self, program: Arc<Program>, escape: Escape) -> Arc<Unit> {
         let start = crate::options::start_of(&program.file);
-        Arc::new(Unit::new(bracketed::read_as_keys(program, &self.contents.settings), escape).starting(start))
+        Arc::new(Unit::new(program, escape).starting(start))
     }
 
     pub fn id_of(&self, name: &str) -> Result<UnitId> {
@@ -209,13 +208,8 @@ impl Host for Library {
     fn compile(&self, source: &str, delimiters: [&str; 2], from: &Program) -> Result<Program> {
         const FILE: &str = "(a lambda's result)";
         let input = self.input(FILE, source);
-        let is_hummingbird = self.contents.options.dialect_for(&from.file) == Dialect::Hummingbird;
-        Input {
-            source,
-            delimiters,
-            dialect: if is_hummingbird { Dialect::Hummingbird } else { Dialect::Mustache },
-            ..input
-        }
-        .compile()
+        let dialect = Some(self.contents.options.dialect_for(&from.file));
+        let dialect = dialect.filter(|dialect| dialect.family() == Dialect::Mustache).unwrap_or_default();
+        Input { source, delimiters, dialect, ..input }.compile()
     }
 }

@@ -6,8 +6,9 @@ use std::collections::HashSet;
 
 use barbel_bytecode::{Definition, Escaping, Instr, Lookup, Program, Truth, Walk};
 use barbel_html::{Place, Spot};
-use barbel_vm::{Host, Settings, with_stack};
+use barbel_vm::{Host, with_stack};
 
+use super::exposure::{has_named_end_tag, is_harmless, warn};
 use super::findings::Findings;
 use crate::analysis::budget::MOST_NODES;
 use crate::analysis::outline::{DEEPEST, Kind, Known, Node};
@@ -17,9 +18,6 @@ use crate::options::start_of;
 /// Further places that branches lead to are passed over.
 const MOST_PLACES: usize = 8;
 const STEPS_FOR_A_NODE: usize = 2;
-
-/// The built-in and standard helpers that give a number, a boolean or percent-encoded text.
-const HARMLESS: &str = "len count eq ne gt gte lt lte not add sub mul div mod round floor ceil abs sum urlencode";
 
 type Places = Vec<Place>;
 
@@ -199,30 +197,6 @@ impl<'l, 'p> Pages<'l, 'p> {
     }
 }
 
-/// Whether the program, not the data, decides what the tag at `pc` prints, or it can only be a number or encoded.
-fn is_harmless(program: &Program, pc: usize, settings: &Settings) -> bool {
-    let [before @ .., call @ Instr::Call { path, .. }] = &program.code[..pc] else { return false };
-    let (name, count) = (program.slice(program.path(*path).written), call.stack_effect(program).0);
-    let is_own = settings.helpers.contains_key(name);
-    let is_fixed = |instr: &&Instr| {
-        matches!(instr, Instr::String { .. } | Instr::Number { .. } | Instr::Constant { .. } | Instr::Map { .. })
-    };
-    let fixed = before.iter().rev().take(32).take_while(is_fixed).map(|instr| instr.stack_effect(program));
-    let mut given = fixed.scan(0, |given, (pops, pushes)| {
-        *given += pushes as isize - pops as isize;
-        Some(*given)
-    });
-    match count {
-        0 => is_own,
-        _ => given.any(|given| given == count as isize) || !is_own && HARMLESS.split(' ').any(|known| known == name),
-    }
-}
-
-/// Whether `program` ends a tag whose name is a value. In other languages, `<{{name}}>` is a type's parameter.
-fn has_named_end_tag(program: &Program) -> bool {
-    program.code.iter().any(|instr| matches!(*instr, Instr::Text { text } if program.str(text).ends_with("</")))
-}
-
 /// Whether two sections are on the same name, and one has only a body and the other only an else part.
 fn are_opposite(program: &Program, one: &Node, other: &Node) -> bool {
     let written = |node: &Node| match (node.kind, program.code[node.pc]) {
@@ -233,41 +207,4 @@ fn are_opposite(program: &Program, one: &Node, other: &Node) -> bool {
     let is_only_body = |node: &Node| node.otherwise.is_empty();
     written(one).is_some_and(|name| written(other) == Some(name))
         && (is_only_body(one) && other.body.is_empty() || one.body.is_empty() && is_only_body(other))
-}
-
-/// Reports a value at `spot` if it is not safe there.
-fn warn(spot: Spot, value: Known, program: &Program, pc: usize, findings: &mut Findings) {
-    let data_attribute = "put the value in a quoted `data-` attribute, and read it from there";
-    let fixed_start = "start the URL with fixed text such as `/path/` or `https://example.com/`";
-    let (code, place, fix) = match spot {
-        Spot::Inert => return,
-        Spot::Handler => ("event-handler", "in an event handler", data_attribute),
-        Spot::Unquoted => ("unquoted-attribute", "in an unquoted attribute", "put quotes around the attribute's value"),
-        Spot::Attributes => (
-            "unquoted-attribute",
-            "among a tag's attributes, where it can add any",
-            "use a section to choose among fixed attributes",
-        ),
-        Spot::TagName => {
-            ("unquoted-attribute", "that names a tag", "write `&lt;` if this is text, or choose among fixed tags")
-        }
-        Spot::CodeAttribute => ("in-script", "in an attribute that holds code", data_attribute),
-        Spot::UrlStart => ("url-start", "at the start of a URL, where it can be `javascript:`", fixed_start),
-        Spot::CodeUrlStart => ("url-start", "that can choose the host that scripts come from", fixed_start),
-        Spot::Script => ("in-script", "inside `<script>`", data_attribute),
-        Spot::Style => ("in-style", "inside `<style>`", "use the value to choose among fixed class names"),
-    };
-    let other = if spot == Spot::CodeUrlStart { "" } else { ", or render with contextual escaping" };
-    let describe = || (format!("HTML escaping does not protect a value {place}"), Some(format!("{fix}{other}")));
-    match value {
-        // Such a name is the same value wherever it stands.
-        Known::Path(path)
-            if let name = program.slice(program.path(path).written)
-                && name.starts_with('@')
-                && name.contains('.') =>
-        {
-            findings.warn_once(code, name, program, pc, describe);
-        }
-        _ => findings.warn(code, program, pc, describe),
-    }
 }

@@ -17,6 +17,8 @@ pub(super) struct Includes<'e, 'p> {
     engine: &'e Engine,
     partials: &'p Partials<'e>,
     checked: &'e [Program],
+    /// The files that are being checked, with those that do not compile.
+    files: &'e [String],
     sample: Option<Value<'e>>,
     /// The files that some other file includes.
     included: HashSet<&'e str>,
@@ -40,9 +42,10 @@ impl<'e, 'p> Includes<'e, 'p> {
         engine: &'e Engine,
         partials: &'p Partials<'e>,
         checked: &'e [Program],
+        files: &'e [String],
         sample: Option<Value<'e>>,
     ) -> Self {
-        Self { engine, partials, checked, sample, included: HashSet::new(), inline: OnceCell::new() }
+        Self { engine, partials, checked, files, sample, included: HashSet::new(), inline: OnceCell::new() }
     }
 
     pub fn is_included(&self, program: &Program) -> bool {
@@ -111,9 +114,8 @@ impl<'e, 'p> Includes<'e, 'p> {
     fn missing(&self, program: &Program, pc: usize, name: &str, lookup: Lookup, findings: &mut Findings) {
         let is_key = lookup == Lookup::InlineOrKey && self.sample.is_some_and(|sample| !sample.get(name).is_missing());
         if !is_key && (lookup == Lookup::Library || !self.is_inline(name)) {
-            self.partials.budget.spend_on_search(name, self.checked.len());
-            let folder =
-                self.checked.iter().find_map(|it| name_of(&it.file).strip_suffix(name).filter(|it| it.ends_with('/')));
+            self.partials.budget.spend_on_search(name, self.files.len());
+            let folder = self.files.iter().find_map(|it| name_of(it).strip_suffix(name).filter(|it| it.ends_with('/')));
             let help = || match folder {
                 Some(folder) => Some(format!("it is in `{folder}`: name that folder with `--partials`")),
                 None => self.partials.budget.suggest(name, once_with(|| self.engine.library.names())),

@@ -1,6 +1,7 @@
 //! Finds every error and likely mistake in templates, without rendering them.
 
 mod diagnostic;
+mod exposure;
 mod findings;
 mod graph;
 mod html;
@@ -59,8 +60,9 @@ impl Engine {
         sources: impl IntoIterator<Item = crate::Result<(String, String)>>,
         sample: Option<&dyn Data>,
     ) -> Vec<Diagnostic> {
-        let (mut findings, mut programs) = (Findings::default(), Vec::new());
+        let (mut findings, mut programs, mut files) = (Findings::default(), Vec::new(), Vec::new());
         for source in sources {
+            files.extend(source.as_ref().ok().map(|(file, _)| file.clone()));
             match source.and_then(|(file, source)| self.check_syntax(&file, &source, &mut findings)) {
                 Ok(program) => programs.extend(program),
                 Err(error) => findings.error(&error),
@@ -69,7 +71,7 @@ impl Engine {
         let partials = Partials::new(&self.library);
         programs.iter().for_each(|program| partials.budget.allow_for(program));
         let endless = recursion::endless_tags(&partials, &programs);
-        let mut includes = Includes::new(self, &partials, &programs, sample.map(Data::value));
+        let mut includes = Includes::new(self, &partials, &programs, &files, sample.map(Data::value));
         // The first file that was not checked in full.
         let mut cut_short = None;
         for (program, endless) in programs.iter().zip(endless) {
