@@ -9,7 +9,7 @@ use crate::unwind::{is_stack_low, with_stack};
 pub(crate) const STEP: usize = 8;
 
 /// Only the benchmark that measures what the checks cost builds without them.
-pub(crate) const CHECKS: bool = !cfg!(barbel_measure_without_limits);
+pub(crate) const CHECKS: bool = !cfg!(barbel_measure_without = "limits");
 
 /// The value of each limit.
 #[derive(Clone, Copy, Debug)]

@@ -84,7 +84,7 @@ impl fmt::Display for Expr<'_> {
             Operation::Format(_) | Operation::FormatNumber(_) => "Format",
             Operation::Store => "Store",
             Operation::List => "List",
-            Operation::Prefer => "Prefer",
+            Operation::Prefer(_) => "Prefer",
             Operation::Demand(..) => "Demand",
         };
         let values = std::iter::repeat_n(&Operand::Pop, self.stacked).chain(self.operands).map(Operand::to_string);

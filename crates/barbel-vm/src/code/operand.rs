@@ -148,6 +148,8 @@ impl Hidden {
     pub const THIS: u8 = 61;
     pub const NEVER: u8 = 62;
     pub const ROOT: u8 = 63;
+    /// The one bit that is no guard. It is set once no scope is known to have a name that ends in a bracket.
+    pub const UNBRACKETED: u8 = 44;
     /// Whatever a section binds.
     pub const ANY_BINDING: Self = Self(u32::MAX as u64);
     /// The bits that stay set in inner contexts: that for `@root`, and each [`lasting_guard`](Self::lasting_guard).
@@ -156,7 +158,7 @@ impl Hidden {
     /// The guards that any binding of `name` sets, and that only a `let` does.
     pub fn guards(name: &str) -> [u8; 2] {
         let hash = super::site::hash(name);
-        [hash % 32, 32 + hash % 13]
+        [hash % 32, 32 + hash % 12]
     }
 
     /// The guard that a binding of `name` sets for `Dynamic` paths, from which no context hides it.
@@ -199,7 +201,8 @@ pub(crate) enum Operation<'c> {
     Store,
     List,
     /// The first value, or only if that is missing the second.
-    Prefer,
+    /// With a transform as the second, the first is a key that is written like it, and that no global has.
+    Prefer(Option<&'c Expr<'c>>),
     /// The value, which strict mode calls by this name if it is not as demanded.
     Demand(Demand, &'c str),
 }

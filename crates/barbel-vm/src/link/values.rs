@@ -7,9 +7,11 @@ use barbel_bytecode::{Constant, Dispatch, Hash, Instr, NumberFormat, Numeral, Or
 
 use super::{Jumps, Linker};
 use crate::builtins::Builtin;
-use crate::code::{CallSite, Effect, Expr, Literal, Op, Operand, Operation, Precedence, Printing, Registered};
+use crate::code::{
+    CallSite, Effect, Expr, Lack, Literal, Op, Operand, Operation, Precedence, Printing, Read, Registered,
+};
 use crate::helper::Standard;
-use crate::value::{Repr, Value};
+use crate::value::{Object, Repr, Value};
 
 /// Operands are computed by Rust calls, so those that nest deeper go by the operand stack.
 const DEEPEST: u8 = 6;
@@ -124,7 +126,15 @@ impl<'c> Linker<'c, '_> {
         let is_read = matches!(self.pending[..], [.., (Operand::Field(_) | Operand::Read(_), _)]);
         (self.optimise && is_whole && is_read).then(|| {
             self.body(stand_in.clone());
-            let (either, depth) = self.expr(Operation::Prefer, 2);
+            let transform = match self.pending[..] {
+                [.., (Operand::Field(read @ Read { lack: Lack::Searches, .. }), _), (Operand::Expr(transform), _)]
+                    if { read.key }.ends_with(')') && self.settings.globals.get(read.key).is_missing() =>
+                {
+                    Some(transform)
+                }
+                _ => None,
+            };
+            let (either, depth) = self.expr(Operation::Prefer(transform), 2);
             self.leave(Operand::Expr(either), depth);
             stand_in.end - start
         })

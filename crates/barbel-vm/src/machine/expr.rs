@@ -5,7 +5,7 @@ use barbel_bytecode::{Demand, Members, NumberFormat, Origin, Truth};
 use super::Machine;
 use super::lookup::{Keys, Tried};
 use crate::builtins::{number_format, text_format};
-use crate::code::{Expr, Lack, Operand, Operation};
+use crate::code::{Expr, Hidden, Operand, Operation};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::value::{Kind, Overlay, Repr, Value, map_of};
 
@@ -33,31 +33,31 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     pub(super) fn evaluate(&mut self, expr: &'a Expr<'a>) -> Result<Value<'a>> {
+        let expr = match expr.operation {
+            Operation::Prefer(Some(transform)) if self.lacks_brackets() => transform,
+            _ => expr,
+        };
         match &expr.operation {
             Operation::Call(call) => self.call(call, expr),
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands),
-            Operation::Prefer if expr.stacked == 0 => self.prefer(expr.operands),
+            Operation::Prefer(_) if expr.stacked == 0 => self.prefer(expr.operands),
             Operation::Equal if let (0, [one, other]) = (expr.stacked, expr.operands) => self.are_same(one, other),
             Operation::FormatNumber(format) if let [value] = expr.operands => self.format_number(value, format),
             _ => self.apply(expr),
         }
     }
 
+    /// A key that is written like a transform is rare, and one look shows that for all the tags of a pass.
+    #[inline(always)]
+    fn lacks_brackets(&mut self) -> bool {
+        self.scopes.hidden.0 == 1 << Hidden::UNBRACKETED || self.is_inert && self.scopes.are_unbracketed()
+    }
+
     /// The value of the first of two `operands`, or if that is missing of the second.
     #[inline(never)]
     fn prefer(&mut self, operands: &'a [Operand<'a>]) -> Result<Value<'a>> {
         let [first, second] = operands else { unreachable!("the linker has both as operands") };
-        // Such a key is rare, and a bare scan shows that sooner than a search does.
-        let is_absent = match first {
-            Operand::Field(read)
-                if let (Some(key), Lack::Searches) = (read.first_key(), read.lack)
-                    && key.len() <= 64 =>
-            {
-                self.scopes.pass_over(key, false)?.0 == self.scopes.all().len() && self.global(key).is_missing()
-            }
-            _ => false,
-        };
-        let value = if is_absent { Value::MISSING } else { self.compute(first)? };
+        let value = self.compute(first)?;
         if value.is_missing() { self.read_with_holder(second) } else { Ok(value) }
     }
 

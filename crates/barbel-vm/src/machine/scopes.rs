@@ -17,7 +17,7 @@ use crate::code::{Hidden, Slot};
 use crate::error::Result;
 use crate::pool::Mark;
 use crate::stack::Stack;
-use crate::value::{Repr, Value, key, same_key};
+use crate::value::{Kind, Repr, Value, key, same_key};
 
 /// A `let` variable, or an `@` variable if its scope is a helper's.
 #[derive(Clone, Copy)]
@@ -312,6 +312,24 @@ impl<'a> Scopes<'a> {
             || scope.names.len() > 4
             || scope.names.iter().any(|bound| same_key(bound, name))
             || scope.has_variables && (self.variables.len() > 16 || self.find_variable(index, name).is_some())
+    }
+
+    /// Whether it is plain that no scope has a name that ends in a bracket. The answer holds until the context changes.
+    #[inline(never)]
+    pub fn are_unbracketed(&mut self) -> bool {
+        let is_clear = |scope: &Scope<'_>| match scope.value().0 {
+            _ if scope.has_variables || !scope.names.is_empty() => false,
+            Repr::JsonMap(map) => map.len() <= 32 && !map.keys().any(|key| key.as_bytes().last() == Some(&b')')),
+            _ => scope.value().kind() != Kind::Map,
+        };
+        let known = self.stack.iter().rposition(|scope| scope.outer_hidden.has(Hidden::UNBRACKETED)).unwrap_or(0);
+        self.arena.budget.owe(8 * (self.stack.len() - known));
+        let are_clear = self.stack[known..].iter().rev().all(is_clear);
+        if are_clear {
+            self.stack[known..].iter_mut().for_each(|scope| scope.outer_hidden.0 |= 1 << Hidden::UNBRACKETED);
+            self.hidden.0 |= 1 << Hidden::UNBRACKETED;
+        }
+        are_clear
     }
 
     /// `fact` about the nearest loop over a list, or with none the key in the nearest over a map. A `spend` must follow.

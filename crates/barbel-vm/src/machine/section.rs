@@ -241,6 +241,7 @@ impl<'a> Machine<'a> {
     /// Starts the innermost loop's first pass from `index` on, which is one of its items. Says whether there is one.
     #[inline(always)]
     fn start_pass(&mut self, index: usize) -> Result<bool> {
+        self.scopes.hidden.0 &= !(1 << Hidden::UNBRACKETED);
         let top = self.scopes.top_mut();
         let item = top.items.get(index);
         top.index = index;

@@ -151,6 +151,9 @@ impl<'w> Buffer<'w> {
 
     #[inline(always)]
     pub fn push_snippet(&mut self, snippet: Snippet<'_>) -> bool {
+        if cfg!(barbel_measure_without = "moves") {
+            return self.push_str(snippet.as_str());
+        }
         let (from, len) = (snippet.start.as_ptr(), snippet.len);
         // SAFETY: each move starts within the text, and so ends within its padding and within the slack.
         unsafe {

@@ -106,10 +106,10 @@ unsafe fn bytewise(text: &[u8], (mut to, had_newline): Escaped, entities: &Entit
 /// `to` must have room for the text.
 #[inline(always)]
 pub(crate) unsafe fn copy_harmless(text: &[u8], to: *mut u8) -> bool {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", not(barbel_measure_without = "vectors")))]
     // SAFETY: the contracts are the same.
     return text.len() <= 16 && unsafe { x86::copy_short(text, to) };
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(any(not(target_arch = "x86_64"), barbel_measure_without = "vectors"))]
     return (text, to).0.is_empty();
 }
 
@@ -122,15 +122,15 @@ pub(crate) unsafe fn copy_harmless(text: &[u8], to: *mut u8) -> bool {
 pub(crate) unsafe fn escape(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
     // SAFETY: the contracts are the same.
     unsafe {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", not(barbel_measure_without = "vectors")))]
         return x86::escape(text, to, entities);
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(any(not(target_arch = "x86_64"), barbel_measure_without = "vectors"))]
         return bytewise(text, (to, false), entities);
     }
 }
 
 /// Every function here has the contract of [`escape`].
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", not(barbel_measure_without = "vectors")))]
 mod x86 {
     use std::arch::x86_64::*;
 

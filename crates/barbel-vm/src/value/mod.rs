@@ -231,7 +231,7 @@ impl<'a> Value<'a> {
     #[inline(always)]
     #[allow(unsafe_code, reason = "see above")]
     pub(crate) fn by_words(self) -> Self {
-        #[cfg(target_pointer_width = "64")]
+        #[cfg(all(target_pointer_width = "64", not(barbel_measure_without = "words")))]
         // SAFETY: the words may hold anything, keep their provenance, and go back as they were.
         unsafe {
             type Words = [std::mem::MaybeUninit<*const ()>; 3];
@@ -241,7 +241,7 @@ impl<'a> Value<'a> {
             std::arch::asm!("/* {0} */", inout(reg) first, options(pure, nomem, nostack, preserves_flags));
             std::mem::transmute::<Words, Self>([tag, first, second])
         }
-        #[cfg(not(target_pointer_width = "64"))]
+        #[cfg(any(not(target_pointer_width = "64"), barbel_measure_without = "words"))]
         self
     }
 
