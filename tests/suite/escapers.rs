@@ -77,3 +77,20 @@ fn a_csv_field_stays_whole_with_any_separator_and_an_amount_is_no_formula() {
         assert_eq!(field(formula), format!("'{formula}"));
     }
 }
+
+#[test]
+fn an_empty_csv_field_is_quoted_only_where_it_is_a_whole_row() {
+    let rows = |source| outcome(&Engine::new(), "a.csv.hbs", source, ["a", "", "b", ""]);
+    assert_eq!(rows("{{#each this}}{{this}}\r\n{{/each}}"), "a\r\n\"\"\r\nb\r\n\"\"\r\n");
+    assert_eq!(rows("head{{#each this}}\n{{this}}{{/each}}"), "head\na\n\"\"\nb\n\"\"");
+    assert_eq!(rows("{{#each this}}{{this}},{{this}}\n{{/each}}"), "a,a\n,\nb,b\n,\n");
+    assert_eq!(rows("{{#each this}}{{absent}}{{this}}\n{{/each}}"), "a\n\"\"\nb\n\"\"\n");
+}
+
+#[test]
+fn data_is_never_read_as_source() {
+    for file in ["t.mustache", "t.hbs", "t.stache", "t.tz"] {
+        let data = serde_json::json!({"a": "{{b}}", "b": "secret"});
+        assert_eq!(outcome(&Engine::new(), file, "{{a}}{{#a}}{{a}}{{/a}}", data).replace("{{b}}", ""), "");
+    }
+}

@@ -53,3 +53,13 @@ fn one_block_has_the_bytes_that_it_has_in_the_page() {
     let error = block("page", "bdoy").unwrap_err();
     assert_eq!((error.kind(), error.help()), (ErrorKind::NotFound, Some("did you mean `body`?")));
 }
+
+#[test]
+fn the_manuals_tag_links_into_the_steps_that_it_shows() {
+    let engine = engine(&[("badge.hbs", "<b>{{label}}</b>")]);
+    let page = engine.compile("t.hbs", "{{#each tasks}}{{> badge label=owner.name}}{{/each}}").unwrap();
+    let steps: Vec<_> =
+        barbel::__private::linked_listing(&page).lines().skip(2).map(|line| line.trim().to_owned()).collect();
+    let shown = format!("```text\n   {}\n   ```", steps.join("\n   "));
+    assert!(include_str!("../../docs/architecture.md").contains(&shown), "{shown}");
+}

@@ -13,6 +13,7 @@ mod unwind;
 
 mod budget;
 mod pool;
+#[cfg_attr(barbel_measure_without = "pointers", path = "../../../benches/indexed_stack.rs")]
 mod stack;
 
 mod arena;

@@ -1,6 +1,6 @@
 //! A stack in a bump arena that is never empty, so that its top is one pointer away and needs no check.
 
-#![allow(unsafe_code, reason = "indexing a `Vec` for each name and each pass costs a tenth of `storefront`")]
+#![allow(unsafe_code, reason = "`benches/builds` shows what an index for each name and each pass would cost")]
 
 use std::alloc::Layout;
 use std::marker::PhantomData;

@@ -1,6 +1,6 @@
 //! Gives a value a second type, so that it can have a second `List`, `Object` or `Deferred` without allocating.
 
-#![allow(unsafe_code, reason = "this takes one pointer cast")]
+#![allow(unsafe_code, reason = "one pointer cast keeps a warm render from allocating, as `tests/memory.rs` shows")]
 
 use std::marker::PhantomData;
 
