@@ -53,6 +53,55 @@ fn correct_and_silenced_templates_get_nothing() {
 }
 
 #[test]
+fn what_would_silently_print_the_wrong_thing_is_found_once() {
+    let cases = [
+        ("t.hbs", "{{#if a}}{{elsif b}}{{/if}}", "misspelt"),
+        ("t.hbs", "{{#eahc a}}{{/eahc}}{{#eahc b}}{{/eahc}}{{#get 'posts'}}{{/get}}{{asset a}}", "misspelt"),
+        ("t.mustache", "{{#a}}{{^-first}},{{/-first}}{{-index}}{{/a}}", "other-dialect"),
+        ("t.mustache", "{{#a}}{{this}}{{/a}}", "other-dialect"),
+        ("t.tz", "{{#if a}}{{/if a}}", "other-dialect"),
+        ("t.js.hbs", "if (a <b) f('{{a}}', '<a href={{b}}>')", "wrong-escape"),
+        ("t.md.hbs", "{{{a}}} {{@index}}", ""),
+        ("t.hbs", "{{> gone}}{{> gone}}", "missing-partial"),
+        ("t.hbs", "<a href='{{a}}{{b}}'><a href='{{a}}/c'>", "url-start"),
+    ];
+    for (file, source, expected) in cases {
+        assert_eq!(codes(file, source, None), expected, "{source}");
+    }
+}
+
+#[test]
+fn places_are_followed_through_branches_partials_and_blocks() {
+    let cases = [
+        ("t.mustache", "<a href='{{#a}}/x/{{/a}}{{^a}}/y/{{/a}}{{b}}'>", ""),
+        ("t.mustache", "<a href='{{#a}}/x/{{/a}}{{^c}}/y/{{/c}}{{b}}'>", "url-start"),
+        ("t.hbs", "<a href='{{#if a}}/x/{{else}}{{b}}{{/if}}'>", "url-start"),
+        ("t.hbs", "<script>{{> row}}{{> row}}</script>{{> row}}", "in-script"),
+        ("t.mustache", "<style>{{<layout}}{{$body}}{{a}}{{/body}}{{/layout}}", "in-style"),
+        ("t.hbs", "{{#*inline 'a'}}{{b}}{{/inline}}<p onclick='{{> a}}'>", "event-handler"),
+        ("t.hbs", "<{{a}}></{{a}}><script src='https://{{a}}/b.js'></script>", "unquoted-attribute url-start"),
+        (
+            "t.hbs",
+            "<img src='{{a}}'><a href='{{asset \"a\" v=1}}' tabindex={{len a}}><script type=text/template>{{a}}",
+            "",
+        ),
+        ("t.mustache", "/**\n * <a href='{{url}}'>\n */\nMap<String, {{a}}> b = new List<{{a}}>();", ""),
+    ];
+    for (file, source, expected) in cases {
+        assert_eq!(codes(file, source, None), expected, "{source}");
+    }
+}
+
+#[test]
+fn a_partial_is_checked_only_as_its_pages_render_it() {
+    let files = [("mail.txt.hbs", "{{> link}}"), ("link.hbs", "<a href='{{a}}'>"), ("a.hbs", "{{> b}}{{> c}}")];
+    let folder = crate::folder(&[&files[..], &[("parts/b.hbs", ""), ("parts/c.hbs", "")]].concat());
+    let findings = barbel::Engine::new().check_path(folder.path(), None);
+    let [only] = &findings[..] else { panic!("{findings:?}") };
+    assert!(only.help().unwrap().ends_with("`--partials` (1 more tag has the same cause)"), "{only}");
+}
+
+#[test]
 fn a_comment_silences_its_own_line_and_the_next_only_if_it_is_alone() {
     let tag = "<a href={{a}}>";
     let source =

@@ -12,6 +12,7 @@ mod unwind;
 
 mod budget;
 mod pool;
+#[cfg_attr(barbel_measure_without = "pointers", path = "../../../benches/indexed_stack.rs")]
 mod stack;
 
 mod arena;

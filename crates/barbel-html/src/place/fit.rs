@@ -38,7 +38,11 @@ impl Fit {
             (Self::Nothing, _) | (_, []) => false,
             (Self::Word, bytes) => all(bytes, |byte| is_letter(byte) | is_within(byte, b'-', b'9') & (byte != b'/')),
             (Self::Path, [b'/', ..] | [.., b'/']) => false,
-            (Self::Path, bytes) => all(bytes, |byte| is_in_path(byte) & (byte != b'.')) || is_dotted_path(text),
+            (Self::Path, bytes) => {
+                // With no slash, only the whole of it could be `..`.
+                bytes[0] != b'.' && all(bytes, |byte| is_in_path(byte) & (byte != b'/') | (byte == b'@'))
+                    || is_longer_path(bytes)
+            }
             (Self::Base, [b'h', b't', b't', b'p', b's', b':', b'/', b'/', rest @ ..] | [b'/', rest @ ..]) => {
                 rest.first().is_some_and(|&first| first != b'/') && all(rest, |byte| is_in_path(byte) | (byte == b':'))
             }
@@ -66,22 +70,21 @@ fn is_in_path(byte: u8) -> bool {
 }
 
 #[inline(never)]
-fn is_dotted_path(text: &str) -> bool {
-    let bytes = text.as_bytes();
-    let has_two_dots = || bytes.windows(2).any(|pair| pair == b"..");
-    all(bytes, |byte| is_in_path(byte) | (byte == b'@'))
-        && (bytes[0] != b'.' && all(bytes, |byte| byte != b'/') || !has_two_dots())
+fn is_longer_path(bytes: &[u8]) -> bool {
+    all(bytes, |byte| is_in_path(byte) & (byte != b'.'))
+        || all(bytes, is_in_path) && !bytes.windows(2).any(|pair| pair == b"..")
 }
 
 /// Whether all of `bytes`, which are not empty, pass `test`. They are read in blocks of 16, which may overlap or
 /// repeat, and which the compiler tests at once. `inbox` and `menu` pay for this.
 #[inline(always)]
 fn all(bytes: &[u8], test: impl Fn(u8) -> bool + Copy) -> bool {
-    let passes = |block: [u8; 16]| block.into_iter().fold(true, |all, byte| all & test(byte));
     let ends = |head: u64, tail: u64| (u128::from(head) << 64 | u128::from(tail)).to_ne_bytes();
     let block = if let Some(&last) = bytes.last_chunk() {
-        if !bytes.as_chunks().0.iter().all(|&block| passes(block)) {
-            return false;
+        for &block in bytes.as_chunks().0 {
+            if !passes(block, test) {
+                return false;
+            }
         }
         last
     } else if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
@@ -90,9 +93,18 @@ fn all(bytes: &[u8], test: impl Fn(u8) -> bool + Copy) -> bool {
         let both = u64::from(u32::from_ne_bytes(head)) << 32 | u64::from(u32::from_ne_bytes(tail));
         ends(both, both)
     } else {
-        return bytes.iter().all(|&byte| test(byte));
+        return test(bytes[0]) & test(bytes[bytes.len() / 2]) & test(bytes[bytes.len() - 1]);
     };
-    passes(block)
+    passes(block, test)
+}
+
+#[inline(always)]
+fn passes(block: [u8; 16], test: impl Fn(u8) -> bool) -> bool {
+    let mut all = true;
+    for byte in block {
+        all &= test(byte);
+    }
+    all
 }
 
 #[cfg(test)]

@@ -184,6 +184,8 @@ impl Place {
             (TagOpen | EndTagOpen, TagName) | (Raw(..), _) => {
                 (self.language, self.reference) = Default::default();
             }
+            // In XML, `svg:script` is a script.
+            (TagName, TagName) if byte == b':' && self.foreign.is_xml => self.lexer.tag = Word::default(),
             (Name, Name) => self.attribute.push(byte),
             (_, Name) => {
                 self.end_attribute();

@@ -29,7 +29,7 @@ impl Place {
             return Ok(());
         }
         // As in `x <{{limit}}`, which is text.
-        let is_amount = text.starts_with(|first: char| first.is_ascii_digit()) && is_name(&text.replace('.', ""));
+        let is_amount = text.starts_with(|first: char| first.is_ascii_digit()) && text.split('.').all(is_name);
         if state == State::TagOpen && is_amount {
             out(text);
             return Ok(());

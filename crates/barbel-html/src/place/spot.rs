@@ -114,7 +114,12 @@ impl Place {
 pub(super) fn plain_markup(bytes: &[u8]) -> usize {
     let mut done = 0;
     loop {
-        let Some(less) = memchr::memchr(b'<', &bytes[done..]) else { return done + before_open(&bytes[done..]) };
+        let less = match bytes[done..] {
+            [] => return done,
+            [b'<', ..] => Some(0),
+            _ => memchr::memchr(b'<', &bytes[done..]),
+        };
+        let Some(less) = less else { return done + before_open(&bytes[done..]) };
         match simple_tag(&bytes[done + less + 1..]) {
             Some(rest) => done = bytes.len() - rest.len(),
             None => return done + less,

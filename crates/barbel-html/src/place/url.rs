@@ -162,7 +162,16 @@ impl Url {
         if end.runs_code() || end.part == Part::MediaType && self.part != Part::MediaType {
             return Err(self.refusal("would make a URL that runs code"));
         }
-        if self.purpose == Purpose::Code && (end.part == Part::BeforeHost || self.sets_scheme(text, known)) {
+        let is_only_scheme = self.part == Part::Start
+            && matches!(
+                (text, known.split('/').next()),
+                ("http" | "https", Some(":")) | ("http:" | "https:", Some(""))
+            )
+            && known.trim_start_matches(':').starts_with("//");
+        if self.purpose == Purpose::Code
+            && !is_only_scheme
+            && (end.part == Part::BeforeHost || self.sets_scheme(text, known))
+        {
             return Err(self.refusal("would choose the host that the page takes code from"));
         }
         let is_loaded =

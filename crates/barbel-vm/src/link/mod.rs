@@ -95,7 +95,7 @@ fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Link
         linker.pc = body_of(&store.program, pc).end;
         linker.emit(Op::Return);
         let mut code = linker.code;
-        if variant.is_charted && linker.optimise {
+        if variant.is_charted && linker.optimise && !unit.is_temporary {
             places::chart(&mut code);
         }
         settings.globals.entries(&mut |_, value| code.has_inert_globals &= value.is_inert());

@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
         let (program, code) = (tag.site.program, &tag.site.program.code);
         let print = tag.pc as usize + usize::from(matches!(tag.instr(), Instr::Call { .. }));
         let is_standard = |name| !settings.standard.is_empty() && !settings.helpers.contains_key(name);
-        let form = match code[..print].last() {
+        let form = match code[..print].iter().rfind(|instr| !matches!(instr, Instr::Demand { .. })) {
             Some(&Instr::Call { path, arguments: 1.., .. }) => match program.slice(program.path(path).written) {
                 name @ "json" if is_standard(name) => Form::Json,
                 name @ "urlencode" if is_standard(name) => Form::UrlEncoded,

@@ -152,6 +152,9 @@ impl<'w> Buffer<'w> {
 
     #[inline(always)]
     pub fn push_snippet(&mut self, snippet: Snippet<'_>) -> bool {
+        if cfg!(barbel_measure_without = "moves") {
+            return self.push_str(snippet.as_str());
+        }
         let (from, len) = (snippet.start.as_ptr(), snippet.len);
         // SAFETY: each move starts within the text, and so ends within its padding and within the slack.
         unsafe {
@@ -182,6 +185,32 @@ impl<'w> Buffer<'w> {
         }
     }
 
+    /// As [`push_str`](Self::push_str), with no call for a text of 4 to 32 bytes.
+    #[inline(always)]
+    pub fn push_short(&mut self, text: &str) -> bool {
+        let (from, len) = (text.as_ptr(), text.len());
+        // SAFETY: exactly the text is written, by two moves that each lie within it.
+        unsafe {
+            self.append(
+                len as u64,
+                #[inline(always)]
+                |to| {
+                    let ends = |width: usize| {
+                        ptr::copy_nonoverlapping(from, to, width);
+                        ptr::copy_nonoverlapping(from.add(len - width), to.add(len - width), width);
+                    };
+                    match len {
+                        16..=32 => ends(16),
+                        8..16 => ends(8),
+                        4..8 => ends(4),
+                        _ => ptr::copy_nonoverlapping(from, to, len),
+                    }
+                    Some(len)
+                },
+            )
+        }
+    }
+
     /// Appends `text` if it is short, and has no newline and nothing that HTML escapes.
     #[inline(always)]
     pub fn push_harmless(&mut self, text: &str) -> bool {
@@ -194,12 +223,14 @@ impl<'w> Buffer<'w> {
     /// Appends `text` as [`push_html`](Self::push_html) does, but declines if it has a carriage return.
     #[inline(always)]
     pub fn push_exact(&mut self, text: &str, style: Style, is_one_line: bool) -> bool {
-        let copy = |to| {
-            // SAFETY: `append` gives room for the text.
-            unsafe { html::copy_harmless::<true>(text.as_bytes(), to) }.then_some(text.len())
-        };
         // SAFETY: exactly the text is written.
-        let is_harmless = unsafe { self.append(text.len() as u64, copy) };
+        let is_harmless = unsafe {
+            self.append(
+                text.len() as u64,
+                #[inline(always)]
+                |to| html::copy_harmless::<true>(text.as_bytes(), to).then_some(text.len()),
+            )
+        };
         is_harmless || self.push_escaped::<true>(text, Entities::of(style), is_one_line)
     }
 

@@ -29,7 +29,7 @@ impl Output<'_> {
     pub fn place(&mut self) -> Option<&Place> {
         let (position, follower) = (self.position(), self.follower.as_mut()?);
         let (text, unread) = (self.buffer.as_str(), position.saturating_sub(follower.position));
-        self.budget.owe(unread);
+        self.budget.owe(4 * unread);
         follower.place.feed(text.get(text.len().saturating_sub(unread)..).unwrap_or_default());
         follower.position = position;
         Some(&follower.place)

@@ -111,10 +111,10 @@ unsafe fn bytewise(text: &[u8], (mut to, line_ends): Escaped, entities: &Entitie
 /// `to` must have room for the text.
 #[inline(always)]
 pub(crate) unsafe fn copy_harmless<const RETURNS: bool>(text: &[u8], to: *mut u8) -> bool {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", not(barbel_measure_without = "vectors")))]
     // SAFETY: the contracts are the same.
     return text.len() <= 16 && unsafe { x86::copy_short::<RETURNS>(text, to) };
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(any(not(target_arch = "x86_64"), barbel_measure_without = "vectors"))]
     return (text, to).0.is_empty();
 }
 
@@ -127,29 +127,30 @@ pub(crate) unsafe fn copy_harmless<const RETURNS: bool>(text: &[u8], to: *mut u8
 pub(crate) unsafe fn escape<const RETURNS: bool>(text: &[u8], to: *mut u8, entities: &Entities) -> Escaped {
     // SAFETY: the contracts are the same.
     unsafe {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", not(barbel_measure_without = "vectors")))]
         return x86::escape::<RETURNS>(text, to, entities);
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(any(not(target_arch = "x86_64"), barbel_measure_without = "vectors"))]
         return bytewise(text, (to, 0), entities);
     }
 }
 
 /// Every function here has the contract of [`escape`].
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", not(barbel_measure_without = "vectors")))]
 mod x86 {
     use std::arch::x86_64::*;
 
     use super::{Entities, Escaped, bytewise};
 
     /// A bit for each byte of `$block` that may have to be escaped. Four tests find ``" # & '``, `< = > ?`, the
-    /// backtick and the newline, and the table then has the last word.
+    /// backtick and the newline (with `RETURNS`, the bytes 8 to 15), and the table then has the last word.
     macro_rules! special {
         ($block:expr, $splat:ident, $or:ident, $equal:ident, $mask:ident) => {{
             let block = $block;
             let quotes = $equal($or(block, $splat(5)), $splat(b'\'' as i8));
             let angles = $equal($or(block, $splat(3)), $splat(b'?' as i8));
-            let others = $or($equal(block, $splat(b'`' as i8)), $equal(block, $splat(b'\n' as i8)));
-            let others = if RETURNS { $or(others, $equal(block, $splat(b'\r' as i8))) } else { others };
+            let line_ends =
+                if RETURNS { $equal($or(block, $splat(7)), $splat(15)) } else { $equal(block, $splat(b'\n' as i8)) };
+            let others = $or($equal(block, $splat(b'`' as i8)), line_ends);
             $mask($or($or(quotes, angles), others)) as u32
         }};
     }
@@ -293,7 +294,8 @@ mod tests {
     use super::*;
 
     fn assert_twins_agree(text: &str) {
-        for entities in [Style::Lambdas, Style::Bracketed, Style::Attribute].map(Entities::of) {
+        for style in [Style::Lambdas, Style::Bracketed, Style::Attribute] {
+            let entities = Entities::of(style);
             let mut expected = String::new();
             _ = portable(text, entities, |piece| std::fmt::Write::write_str(&mut expected, piece));
             let mut escaped = String::new();
@@ -305,6 +307,9 @@ mod tests {
             buffer.truncate(0);
             assert!(buffer.push_html(text, entities, false));
             assert_eq!(buffer.as_str(), expected);
+            buffer.truncate(0);
+            assert_eq!(buffer.push_exact(text, style, false), !text.contains('\r'));
+            assert!(text.contains('\r') || buffer.as_str() == expected);
         }
     }
 
@@ -313,7 +318,7 @@ mod tests {
         for (length, alignment) in (0..140).flat_map(|length| (0..32).map(move |alignment| (length, alignment))) {
             for position in (0..=length).filter(|position| alignment == 0 || position % 32 == alignment) {
                 let mut bytes = vec![b'a'; alignment + length + 1];
-                bytes[alignment + position] = b"&<>\"'=`\n"[(length + position) % 8];
+                bytes[alignment + position] = b"&<>\"'=`\n\r"[(length + position) % 9];
                 assert_twins_agree(str::from_utf8(&bytes[alignment..][..length]).unwrap());
             }
         }

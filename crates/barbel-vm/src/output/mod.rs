@@ -73,9 +73,10 @@ impl Buffer<'_> {
             Escaper::Path => Fit::Path.takes(text),
             Escaper::Base => Fit::Base.takes(text),
             Escaper::Word => Fit::Word.takes(text),
-            _ => return Fit::Link.takes(text) && self.push_exact(text, Style::Lambdas, indented),
+            _ if Fit::Link.takes(text) => return self.push_exact(text, Style::Lambdas, indented),
+            _ => false,
         };
-        is_taken && self.push_str(text)
+        is_taken && self.push_short(text)
     }
 
     /// Appends `value` if that takes no more than a copy or a scan, and says whether it did. A newline that has to be

@@ -4,7 +4,7 @@
 
 use std::collections::HashSet;
 
-use barbel_bytecode::{Definition, Escaping, Instr, Lookup, Program, Truth, Walk};
+use barbel_bytecode::{Definition, Escaping, Instr, Lookup, Program, Truth, Walk, When};
 use barbel_html::{Place, Spot};
 use barbel_vm::{Host, with_stack};
 
@@ -162,12 +162,13 @@ impl<'l, 'p> Pages<'l, 'p> {
             }
             _ => {
                 let mut others = places.clone();
-                let pick = |part: fn(&'p Node) -> &'p [Node]| match opposite {
-                    Some(opposite) if part(node).is_empty() => part(opposite),
-                    _ => part(node),
-                };
-                self.nodes(program, pick(|node| &node.body), places, depth, out);
-                self.nodes(program, pick(|node| &node.otherwise), &mut others, depth, out);
+                let parts = [&node.body, &node.otherwise].into_iter();
+                let mut parts = parts
+                    .chain(opposite.into_iter().flat_map(|it| [&it.body, &it.otherwise]))
+                    .filter(|it| !it.is_empty());
+                for places in [&mut *places, &mut others] {
+                    self.nodes(program, parts.next().map_or(&[], |part| part), places, depth, out);
+                }
                 places.append(&mut others);
             }
         }
@@ -197,14 +198,16 @@ impl<'l, 'p> Pages<'l, 'p> {
     }
 }
 
-/// Whether two sections are on the same name, and one has only a body and the other only an else part.
+/// Whether two sections are on the same name, and one is shown only if that is true and the other only if it is false.
 fn are_opposite(program: &Program, one: &Node, other: &Node) -> bool {
-    let written = |node: &Node| match (node.kind, program.code[node.pc]) {
-        (Kind::Section { subject: Known::Path(path), .. }, Instr::Section { .. })
-        | (Kind::Condition(Known::Path(path)), _) => Some(program.slice(program.path(path).written)),
-        _ => None,
+    let choice = |node: &Node| {
+        let (Kind::Section { subject: Known::Path(path), .. } | Kind::Condition(Known::Path(path))) = node.kind else {
+            return None;
+        };
+        let is_inverted =
+            matches!(program.code[node.pc], Instr::Branch { when: When::True, .. }) != node.body.is_empty();
+        (node.body.is_empty() != node.otherwise.is_empty())
+            .then(|| (program.slice(program.path(path).written), is_inverted))
     };
-    let is_only_body = |node: &Node| node.otherwise.is_empty();
-    written(one).is_some_and(|name| written(other) == Some(name))
-        && (is_only_body(one) && other.body.is_empty() || one.body.is_empty() && is_only_body(other))
+    choice(one).is_some_and(|(name, is_inverted)| name.len() <= 256 && choice(other) == Some((name, !is_inverted)))
 }

@@ -38,13 +38,13 @@ pub(super) fn check(partials: &Partials<'_>, program: &Program, findings: &mut F
         }
         if is_else_if(written) {
             let help = match dialect {
-                Dialect::Handlebars => "write `{{else if …}}`, as two words",
+                Dialect::Handlebars | Dialect::HandlebarsRust => "write `{{else if …}}`, as two words",
                 _ => "nest a second section in the else part; `{{else if …}}` is Handlebars",
             };
             findings.warn("misspelt", program, pc, || (format!("`{written}` starts no branch"), Some(help.to_owned())));
         } else if let Some(owner) = owner(written, dialect) {
             findings.warn_once("other-dialect", owner, program, pc, || {
-                let help = format!("this looks like {owner} syntax: choose the `{owner}` dialect");
+                let help = format!("this looks like {owner} syntax: choose that dialect");
                 (format!("`{written}` is only a key in {dialect}"), Some(help))
             });
         } else if let Instr::Call { dispatch, arguments: 1.., .. } = *instr
@@ -74,8 +74,14 @@ fn owner(written: &str, dialect: Dialect) -> Option<&'static str> {
         items.is_some_and(|items| items.contains([',', '"']) && items.split(',').map(str::trim).all(is_literal));
     let is_mustache = matches!(dialect, Dialect::Mustache | Dialect::Hummingbird);
     match written {
-        "-first" | "-last" | "-index" if is_mustache || dialect == Dialect::Handlebars => Some("jmustache"),
+        "-first" | "-last" | "-index" if dialect != Dialect::JMustache => Some("jmustache"),
         _ if is_mustache && written.ends_with(".entrySet") => Some("jmustache"),
+        _ if is_mustache && (written == "this" || written.starts_with("this.")) => Some("handlebars or jmustache"),
+        _ if dialect == Dialect::Templatize
+            && ["if ", "each ", "unless ", "with "].iter().any(|it| written.starts_with(it)) =>
+        {
+            Some("handlebars")
+        }
         _ if is_list && dialect == Dialect::Handlebars => Some("handlebars-rust"),
         "scope.index" | "scope.key" if dialect == Dialect::Handlebars => Some("stache"),
         _ => None,
