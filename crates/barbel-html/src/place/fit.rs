@@ -81,7 +81,7 @@ fn is_longer_path(bytes: &[u8]) -> bool {
 fn all(bytes: &[u8], test: impl Fn(u8) -> bool + Copy) -> bool {
     let ends = |head: u64, tail: u64| (u128::from(head) << 64 | u128::from(tail)).to_ne_bytes();
     let block = if let Some(&last) = bytes.last_chunk() {
-        for &block in bytes.as_chunks().0 {
+        for &block in bytes[..bytes.len() - 1].as_chunks().0 {
             if !passes(block, test) {
                 return false;
             }

@@ -67,16 +67,25 @@ impl Buffer<'_> {
     }
 
     /// Appends `text` if its place in a URL takes it as it is.
-    #[inline(never)]
+    #[inline(always)]
     fn push_in_url(&mut self, text: &str, escaper: Escaper, indented: bool) -> bool {
-        let is_taken = match escaper {
-            Escaper::Path => Fit::Path.takes(text),
-            Escaper::Base => Fit::Base.takes(text),
-            Escaper::Word => Fit::Word.takes(text),
-            _ if Fit::Link.takes(text) => return self.push_exact(text, Style::Lambdas, indented),
-            _ => false,
-        };
-        is_taken && self.push_short(text)
+        match escaper {
+            Escaper::Path => self.push_if(text, |text| Fit::Path.takes(text)),
+            Escaper::Base => self.push_if(text, |text| Fit::Base.takes(text)),
+            Escaper::Word => self.push_if(text, |text| Fit::Word.takes(text)),
+            // Whatever can start a link can be all of one.
+            _ => self.push_if(text, |text| Fit::Base.takes(text)) || self.push_link(text, indented),
+        }
+    }
+
+    #[inline(never)]
+    fn push_if(&mut self, text: &str, takes: impl Fn(&str) -> bool) -> bool {
+        takes(text) && self.push_short(text)
+    }
+
+    #[inline(never)]
+    fn push_link(&mut self, text: &str, indented: bool) -> bool {
+        Fit::Link.takes(text) && self.push_exact(text, Style::Lambdas, indented)
     }
 
     /// Appends `value` if that takes no more than a copy or a scan, and says whether it did. A newline that has to be

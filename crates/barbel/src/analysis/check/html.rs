@@ -2,7 +2,7 @@
 //!
 //! It follows a page through its branches, partials and blocks, with the set of places that the output can be in.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use barbel_bytecode::{Definition, Escaping, Instr, Lookup, Program, Truth, Walk, When};
 use barbel_html::{Place, Spot};
@@ -17,6 +17,7 @@ use crate::options::start_of;
 
 /// Further places that branches lead to are passed over.
 const MOST_PLACES: usize = 8;
+const MOST_OUTCOMES: usize = 4096;
 const STEPS_FOR_A_NODE: usize = 2;
 
 type Places = Vec<Place>;
@@ -32,13 +33,15 @@ pub(super) struct Pages<'l, 'p> {
     followed: HashSet<*const Node>,
     /// The files that some page has led to.
     reached: HashSet<&'l str>,
+    /// Where each body has led from some places, with no definition in force.
+    outcomes: HashMap<(*const Node, Places), Places>,
     nodes_left: usize,
 }
 
 impl<'l, 'p> Pages<'l, 'p> {
     pub fn new(partials: &'p Partials<'l>) -> Self {
-        let (definitions, open, followed, reached) = Default::default();
-        Self { partials, definitions, open, followed, reached, nodes_left: 0 }
+        let (definitions, open, followed, reached, outcomes) = Default::default();
+        Self { partials, definitions, open, followed, reached, outcomes, nodes_left: 0 }
     }
 
     pub fn has_reached(&self, program: &Program) -> bool {
@@ -80,11 +83,17 @@ impl<'l, 'p> Pages<'l, 'p> {
         depth: usize,
         out: &mut Findings,
     ) {
-        if !self.open.contains(&body.as_ptr()) {
+        self.partials.budget.spend(16 * places.len());
+        let key = self.definitions.is_empty().then(|| (body.as_ptr(), places.clone()));
+        if let Some(outcome) = key.as_ref().and_then(|key| self.outcomes.get(key)) {
+            places.clone_from(outcome);
+        } else if !self.open.contains(&body.as_ptr()) {
             self.followed.insert(body.as_ptr());
             self.open.push(body.as_ptr());
             self.nodes(program, body, places, depth, out);
             self.open.pop();
+            let has_room = self.outcomes.len() < MOST_OUTCOMES && self.nodes_left > 0;
+            self.outcomes.extend(key.filter(|_| has_room).map(|key| (key, places.clone())));
         }
     }
 

@@ -43,7 +43,7 @@ pub(super) fn check(partials: &Partials<'_>, program: &Program, findings: &mut F
             };
             findings.warn("misspelt", program, pc, || (format!("`{written}` starts no branch"), Some(help.to_owned())));
         } else if let Some(owner) = owner(written, dialect) {
-            findings.warn_once("other-dialect", owner, program, pc, || {
+            findings.warn_once("other-dialect", owner.trim_start_matches("handlebars or "), program, pc, || {
                 let help = format!("this looks like {owner} syntax: choose that dialect");
                 (format!("`{written}` is only a key in {dialect}"), Some(help))
             });
