@@ -1,6 +1,7 @@
-//! `costs COUNT [FILE...]` measures so many seeded heavy scenarios and those in the files, and prints the dearest.
+//! `costs COUNT [FILE...]` measures so many seeded heavy scenarios and those in the files, and prints the dearest. It
+//! fails if one is out of bounds.
 //!
-//! The fuzzer's instrumentation slows the engine but not the C library, so its corpus is measured again with this.
+//! The fuzzer's instrumentation skews its times, so its corpus is measured again with this.
 
 use barbel_tests::cost::{Cost, Counting};
 use barbel_tests::generate::bytes;
@@ -21,4 +22,5 @@ fn main() {
         costs.sort_by(|one, other| other.0[measure].total_cmp(&one.0[measure]));
         costs.iter().take(shown).for_each(|(_, text)| println!("{text}"));
     }
+    assert!(costs.iter().flat_map(|(shares, _)| shares).all(|&share| share <= 1.0), "some cost is out of bounds");
 }

@@ -15,8 +15,9 @@ use crate::generate::Scenario;
 const STEPS: u64 = 20_000;
 const OUTPUT: u64 = 4 << 20;
 
-/// How many times as long as a usual step any may take.
-const MOST_TIME: f64 = 5.0;
+/// How many times as long as a usual step any may take. The fuzzer's instrumentation slows a tight loop far more than it
+/// does the usual page.
+const MOST_TIME: f64 = if cfg!(fuzzing) { 40.0 } else { 5.0 };
 /// The output with the room that it grows into, as much again in temporaries, and the arena's slack.
 const MOST_BYTES: f64 = (2 * OUTPUT + (32 << 20)) as f64;
 

@@ -20,23 +20,29 @@ const MOST: usize = 24;
 pub(super) type Scoped = Option<HashSet<(usize, usize)>>;
 
 impl<'c> Linker<'c, '_> {
-    /// Binds the arguments of the current tag, if `context` is no more than those. If it is a map, it is `made` so.
-    pub(super) fn bind(&mut self, made: Made, passing: Passing, context: Operand<'c>) -> Option<&'c Arguments<'c>> {
-        let (beneath, hash) = match context {
-            Operand::Expr(&Expr {
-                operation: Operation::Overlay,
-                operands: &[Operand::Read(read), Operand::Expr(hash)],
-                ..
-            }) => {
-                let Read { start: Start::Scope, up: 0, slot: 0, has_key: false, guard: Hidden::NEVER, .. } = read
-                else {
-                    return None;
-                };
-                (Some(read.pc as usize), hash)
+    /// Binds the arguments of the current tag, if `context` is those, alone or over a path. If it is a map, it is `made` so.
+    pub(super) fn bind(
+        &mut self,
+        made: Made,
+        passing: Passing,
+        context: Operand<'c>,
+        is_boundary: bool,
+    ) -> Option<&'c Arguments<'c>> {
+        let (base, hash) = match context {
+            Operand::Expr(&Expr { operation: Operation::Overlay, operands: &[base, Operand::Expr(hash)], .. }) => {
+                (Some(*base.as_read()?), hash)
             }
             Operand::Expr(hash) => (None, hash),
             _ => return None,
         };
+        // The arguments lie over the context that is in force, or else over one that is entered for them.
+        let passed = base.filter(|read| {
+            !matches!(read, Read { start: Start::Scope, up: 0, slot: 0, has_key: false, guard: Hidden::NEVER, .. })
+        });
+        let beneath = base.filter(|_| passed.is_none()).map(|read| read.pc as usize);
+        if passed.is_some() && (passing != Passing::Value || self.settings.strict) {
+            return None;
+        }
         let Expr { operation: Operation::Map(names @ [_, ..]), operands, stacked: 0 } = *hash else { return None };
         let (outer, tag) = (self.site.arguments, (std::ptr::from_ref(self.site.program).addr(), self.pc));
         let first = outer.map_or(0, |outer| outer.first + outer.names.len());
@@ -48,11 +54,14 @@ impl<'c> Linker<'c, '_> {
             outer.is_some_and(|outer| std::ptr::eq(outer, arguments)) && Some(pc) == beneath
         });
         self.emit(Op::Bind(first as u8, operands));
+        if let Some(read) = passed {
+            self.enter(passing, Operand::Read(read), is_boundary, 0);
+        }
         self.code.arguments = self.code.arguments.max(first + names.len());
         Some(self.room.alloc(Arguments {
             names,
             first,
-            context: beneath.map_or(made, |_| Made::Overlay),
+            context: base.map_or(made, |_| Made::Overlay),
             is_binding: beneath.is_some() && passing == Passing::Binding,
             scopes: self.scopes.len(),
             outer,

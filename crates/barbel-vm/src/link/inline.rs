@@ -105,7 +105,7 @@ impl<'c> Linker<'c, '_> {
         let step = self.emit(Op::PrintCall { printing, call, inlined, to: 0 });
         if let (Some(body), &[hash @ Operand::Expr(Expr { operation: Operation::Map(_), .. })], 0) =
             (body, call.operands, call.stacked)
-            && let Some(arguments) = self.bind(Made::Isolated, Passing::Value, hash)
+            && let Some(arguments) = self.bind(Made::Isolated, Passing::Value, hash, false)
         {
             self.code.steps[step].op = Op::PrintCall { printing, call, inlined: Inlined::Bound, to: 0 };
             let outer = self.site;
@@ -256,12 +256,13 @@ impl<'c> Linker<'c, '_> {
                 (site.unit, Some(site), if reads_outwards { self.scopes.len() as u32 - scopes } else { 0 })
             }
         };
+        let (is_boundary, outer_scopes) = (own.is_some_and(|own| own.1), self.scopes.len());
         let bound = context
             .filter(|_| foreign_scopes == 0)
-            .and_then(|(passing, context)| self.bind(Made::Map, passing, context));
+            .and_then(|(passing, context)| self.bind(Made::Map, passing, context, is_boundary));
         let scope = context.filter(|&(passing, _)| bound.is_none() && (passing != Passing::Same || foreign_scopes > 0));
         if let Some((passing, context)) = scope {
-            self.enter(passing, context, own.is_some_and(|own| own.1), foreign_scopes);
+            self.enter(passing, context, is_boundary, foreign_scopes);
         }
         self.push_pending();
         let (outer, cause, depth) = (self.site, Cause::Call { pc: tag as u32, runs }, self.site.depth + 1);
@@ -285,7 +286,7 @@ impl<'c> Linker<'c, '_> {
         });
         self.inlining.open.pop();
         (self.site, self.pc) = (outer, tag);
-        if scope.is_some() {
+        if self.scopes.len() > outer_scopes {
             self.end_section();
         }
         if is_margin {

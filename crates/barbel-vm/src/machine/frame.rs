@@ -271,7 +271,7 @@ impl<'a> Machine<'a> {
     /// What has been defined and entered on the way to `site`, latest first. A `spend` must follow.
     pub(super) fn events(&self, site: &'a Site<'a>, name: &str) -> impl Iterator<Item = Event<'a>> {
         let frames = self.frames.iter().enumerate().skip(self.place.first_frame as usize).rev();
-        let cost = 1 + name.len() / 32;
+        let cost = 4 + name.len() / 32;
         let of_site = move |site: &'a Site<'a>, frame| {
             site.outwards().filter_map(move |site| {
                 self.budget().owe(cost);

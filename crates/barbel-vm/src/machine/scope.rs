@@ -81,7 +81,7 @@ impl<'a> Items<'a> {
     #[inline(always)]
     pub fn get(&self, index: usize) -> Value<'a> {
         match *self {
-            Self::Json(items) => items.get(index).map_or(Value::MISSING, Value::from),
+            Self::Json(items) => Value::or_missing(items.get(index)),
             Self::List(list) => list.item(index).by_words(),
             _ => self.get_indirect(index).by_words(),
         }

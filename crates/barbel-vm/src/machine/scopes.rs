@@ -288,8 +288,13 @@ impl<'a> Scopes<'a> {
         for scope in self.stack.iter().rev() {
             if scope.role < Role::Repeated && !std::mem::take(&mut skips_context) {
                 value = match scope.slots[Slot::Context as usize].0 {
-                    Repr::JsonMap(map) => key::seek(map, name).map_or(Value::MISSING, Value::from),
+                    Repr::JsonMap(map) => Value::or_missing(key::seek(map, name)),
                     Repr::Object(object) => object.get(name).by_words(),
+                    Repr::Int(_) | Repr::Str(_)
+                        if name != "length" && !name.starts_with(|first: char| first.is_ascii_digit()) =>
+                    {
+                        Value::MISSING
+                    }
                     _ => break,
                 };
             }

@@ -24,6 +24,13 @@ impl<'a> From<&'a Json> for Value<'a> {
     }
 }
 
+impl<'a> Value<'a> {
+    #[inline(always)]
+    pub(crate) fn or_missing(json: Option<&'a Json>) -> Self {
+        if let Some(json) = json { json.into() } else { Self::MISSING }
+    }
+}
+
 /// Copies `value`, which is `depth` levels down, as JSON, and adds what that takes to `bytes`.
 pub(super) fn convert<'a>(value: Value<'a>, arena: &'a Arena, depth: usize, bytes: &mut usize) -> Result<Json> {
     let value = value.settle(arena)?;

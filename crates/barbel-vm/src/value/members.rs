@@ -12,7 +12,7 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub fn get(self, key: &str) -> Self {
         match self.0 {
-            Repr::JsonMap(map) => key::get(map, key).map_or(Self::MISSING, Self::from),
+            Repr::JsonMap(map) => Self::or_missing(key::get(map, key)),
             Repr::Object(object) => object.get(key).by_words(),
             _ => {
                 std::hint::cold_path();
@@ -34,7 +34,7 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub fn at(self, index: usize) -> Self {
         match self.0 {
-            Repr::JsonList(items) => items.get(index).map_or(Self::MISSING, Self::from),
+            Repr::JsonList(items) => Self::or_missing(items.get(index)),
             Repr::List(list) => list.item(index),
             Repr::Values(items) => items.get(index).copied().unwrap_or(Self::MISSING),
             _ => Self::MISSING,
