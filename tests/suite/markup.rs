@@ -38,6 +38,13 @@ fn the_hard_cases_are_read_as_html5ever_reads_them() {
 }
 
 #[test]
+fn a_stray_end_tag_in_svg_does_not_mislead_the_escaper() {
+    for page in ["<svg></span><title><a b>", "<i><svg></i><xmp><a b>", "<svg></b><![CDATA[ > <a b=']]><i c '>"] {
+        (0..page.len()).for_each(|cut| a_value_adds_nothing(page, cut));
+    }
+}
+
+#[test]
 fn elements_and_attributes_are_ranges_of_the_page() {
     let page = "<table ID = 'a b' c d=e><tr><td>x<td>y</table><b><p></b>";
     let tree = Tree::parse(page);

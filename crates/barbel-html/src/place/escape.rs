@@ -44,7 +44,7 @@ impl Place {
             out("\n");
         }
         match self.lexer.state {
-            _ if self.foreign.is_too_deep() => return refuse("stands in markup that nests too deeply to follow"),
+            _ if self.foreign.is_lost() => return refuse("follows SVG or MathML that is too tangled to follow"),
             Data if is_text => return self.with_references(value, rest, is_markup, out),
             // The code in an SVG script or style sheet has no `<` or `&` of a value's.
             Data => return self.with_references(value, rest, |letter| matches!(letter, '<' | '&'), out),

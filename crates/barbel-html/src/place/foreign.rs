@@ -1,7 +1,8 @@
 //! The elements that are open inside SVG or MathML, where `title`, `style` and `script` hold markup.
 //!
 //! The HTML elements outside are not kept, so that all ordinary content is one place. An end tag that matches nothing
-//! here is taken to close one of those, if it has the name of one.
+//! here is taken to close one of those, if it has the name of one. That is a guess, so until a later tag settles it,
+//! any markup that SVG and HTML read differently loses the place.
 
 use smallvec::SmallVec;
 
@@ -25,7 +26,9 @@ pub(super) struct Foreign {
     open: SmallVec<[Open; 4]>,
     /// In XML every element is read alike, and only code is kept.
     pub is_xml: bool,
-    is_too_deep: bool,
+    is_lost: bool,
+    /// Whether it has guessed that SVG or MathML has ended.
+    is_in_doubt: bool,
 }
 
 fn hash(name: &[u8]) -> u32 {
@@ -43,12 +46,17 @@ impl Foreign {
 
     #[inline]
     pub fn is_html(&self) -> bool {
-        self.open.is_empty() && !self.is_xml && !self.is_too_deep
+        self.open.is_empty() && !self.is_xml && !self.is_lost && !self.is_in_doubt
     }
 
     /// Whether it has lost count, for good.
-    pub fn is_too_deep(&self) -> bool {
-        self.is_too_deep
+    pub fn is_lost(&self) -> bool {
+        self.is_lost
+    }
+
+    /// Notes markup that SVG and HTML read differently.
+    pub fn note_ambiguity(&mut self) {
+        self.is_lost |= self.is_in_doubt;
     }
 
     pub fn is_in_code(&self) -> bool {
@@ -65,8 +73,8 @@ impl Foreign {
 
     fn push(&mut self, name: &[u8], realm: Realm) {
         let is_code = self.is_in_code() || realm == Realm::Svg && matches!(name, b"script" | b"style");
-        self.is_too_deep |= self.open.len() == DEEPEST;
-        if !self.is_too_deep {
+        self.is_lost |= self.open.len() == DEEPEST;
+        if !self.is_lost {
             self.open.push(Open { name: hash(name), realm, is_code });
         }
     }
@@ -85,6 +93,11 @@ impl Foreign {
                 self.push(name, Realm::Svg);
             }
             return false;
+        }
+        if self.is_in_doubt && self.open.is_empty() {
+            let is_island = |is_svg| Realm::of(name, is_svg, false).is_barrier();
+            self.is_lost |= name != b"title" && (is_island(true) || is_island(false));
+            self.is_in_doubt = !traits.has(Traits::BREAKS_OUT);
         }
         let is_foreign = !self.realm().takes_as_html(name);
         let is_svg = match name {
@@ -135,8 +148,9 @@ impl Foreign {
         let holds_content = traits.has(Traits::SPECIAL | Traits::FORMATTING | Traits::INLINE)
             && !traits.has(Traits::VOID | Traits::RAW)
             && !matches!(name, b"body" | b"html" | b"head" | b"form" | b"frameset");
-        if holds_content && !self.open.iter().any(|open| open.realm.is_barrier()) {
+        if (holds_content || name.contains(&b'-')) && !self.open.iter().any(|open| open.realm.is_barrier()) {
             self.open.clear();
+            self.is_in_doubt = true;
         }
     }
 

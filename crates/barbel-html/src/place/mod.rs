@@ -26,7 +26,7 @@ use reference::Reference;
 pub use spot::Spot;
 
 use crate::elements::Traits;
-use crate::lexer::{Lexer, State, Tag};
+use crate::lexer::{Lexer, Seen, State, Tag};
 use crate::word::Word;
 
 /// What sort of file a render writes.
@@ -168,6 +168,15 @@ impl Place {
         if let Some(tag) = self.lexer.feed(byte) {
             return self.end_tag(tag);
         }
+        let is_raw_markup = match (before, self.lexer.state) {
+            (_, Raw(_, Seen::Closing(_))) => false,
+            (Raw(_, Seen::Less), _) => byte.is_ascii_alphabetic() || matches!(byte, b'!' | b'?'),
+            (Raw(_, Seen::Closing(_)), Raw(..)) => true,
+            _ => before == Declaration && byte == b'[',
+        };
+        if is_raw_markup {
+            self.foreign.note_ambiguity();
+        }
         match (before, self.lexer.state) {
             (Data, Data) | (Value(_), Value(_)) | (BeforeValue, Value(None)) => self.decode(byte),
             (Raw(..), Raw(..)) if self.is_escapable() => self.decode(byte),
@@ -237,7 +246,7 @@ impl Place {
         let is_raw = is_html && traits.has(Traits::RAW);
         self.reference = Reference::default();
         self.language = match name.as_bytes() {
-            _ if self.foreign.is_too_deep() => Language::Lost,
+            _ if self.foreign.is_lost() => Language::Lost,
             b"script" | b"style" if is_raw || tag == Tag::Start && self.foreign.is_in_code() => {
                 self.language_of_element(notes)
             }
@@ -245,6 +254,9 @@ impl Place {
             _ if self.foreign.is_in_code() => Language::Lost,
             _ => Language::Text,
         };
+        if name.as_bytes() == b"plaintext" {
+            self.foreign.note_ambiguity();
+        }
         self.drops_newline = is_html && matches!(name.as_bytes(), b"pre" | b"listing" | b"textarea");
         self.lexer.resume(is_raw, self.foreign.allows_cdata());
     }

@@ -54,7 +54,7 @@ impl Place {
         };
         match &self.language {
             _ if !is_steady || self.drops_newline || self.reference.is_open() => Fit::Nothing,
-            _ if self.foreign.is_xml || self.foreign.is_too_deep() => Fit::Nothing,
+            _ if self.foreign.is_xml || self.foreign.is_lost() => Fit::Nothing,
             Language::Text => Fit::Text,
             Language::Url(url) => match url.part {
                 Part::Query => Fit::Word,

@@ -67,7 +67,7 @@ impl Buffer<'_> {
     }
 
     /// Appends `text` if its place in a URL takes it as it is.
-    #[inline(always)]
+    #[inline(never)]
     fn push_in_url(&mut self, text: &str, escaper: Escaper, indented: bool) -> bool {
         match escaper {
             Escaper::Path => self.push_if(text, |text| Fit::Path.takes(text)),
