@@ -45,7 +45,7 @@ impl Place {
         self.lexer.state == State::Data && self.language == Language::Text
     }
 
-    /// Which values it takes as they are. At the start of a URL that depends on what follows: see [`Fit::before`].
+    /// Which values it takes as they are. At the start of a URL that also depends on what follows.
     pub fn fit(&self) -> Fit {
         let is_steady = match self.lexer.state {
             State::Data | State::Value(Some(_)) => true,
