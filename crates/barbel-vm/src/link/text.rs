@@ -51,7 +51,7 @@ impl<'c> Linker<'c, '_> {
         let step = if source.inherits || margin.inherits { 128 } else { 0 };
         let growth = text.matches('\n').count() * (source.own.len() + margin.own.len() + step);
         if !self.optimise || step > 0 && text.len() > LONGEST_SPLIT || !self.inlining.afford(growth, self.settings) {
-            self.code.cost += text.matches('\n').count();
+            self.code.cost += 3 * text.matches('\n').count();
             self.emit(Op::Effect(Effect::Lines(text)));
             return;
         }

@@ -138,6 +138,7 @@ impl<'a> Machine<'a> {
         if read.lack == Lack::Searches && read.has_key {
             return self.search_for(read, Tried::Nothing);
         }
+        self.budget().spend(2)?;
         let found = self.find(read, Value::MISSING)?;
         self.use_found(read, found)
     }
@@ -192,6 +193,7 @@ impl<'a> Machine<'a> {
         let (all, mut rest, found) = (Keys::of(read), Keys::of(read), Found { value, holder: self.scopes.holder });
         let key = (left..all.len()).filter_map(|_| rest.next()).last().unwrap_or_default();
         let lacks_key = found.value.is_missing();
+        self.budget().spend(6)?;
         let mut found = self.follow(found, key, rest, read.members)?;
         if found.value.is_missing() && read.lack != Lack::IsFinal {
             let (program, _, path) = self.source_of(read);

@@ -185,7 +185,7 @@ impl<'a> Machine<'a> {
         let is_quoted = escaper == Escaper::Other && matches!(self.request.escape, Escape::Shell | Escape::Csv);
         let margin =
             Some(self.margin(self.site())).filter(|_| printing.indented && (!is_quoted || self.printer.is_unindenting));
-        self.budget().spend(1 + if escaper == Escaper::Other { text.len() / 2 } else { 0 })?;
+        self.budget().spend(3 + if escaper == Escaper::Other { text.len() / 2 } else { 0 })?;
         match escaper {
             Escaper::Other if text.is_empty() && matches!(self.request.escape, Escape::Csv) => {
                 self.out.note_empty_field();
@@ -206,7 +206,7 @@ impl<'a> Machine<'a> {
         };
         let Some((inherited, own)) = margin else { return write(self, text) };
         text.split_inclusive('\n').try_for_each(|line| {
-            self.budget().spend(1).and_then(|()| write(self, line))?;
+            self.budget().spend(4).and_then(|()| write(self, line))?;
             if line.ends_with('\n') { self.write_indent(inherited).and_then(|()| self.out.write(own)) } else { Ok(()) }
         })
     }
