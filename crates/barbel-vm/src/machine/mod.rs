@@ -5,6 +5,7 @@
 mod arguments;
 mod call;
 mod diagnose;
+mod dispatch;
 mod dynamic;
 mod expr;
 mod fragment;
