@@ -63,3 +63,14 @@ fn the_manuals_tag_links_into_the_steps_that_it_shows() {
     let shown = format!("```text\n   {}\n   ```", steps.join("\n   "));
     assert!(include_str!("../../docs/architecture.md").contains(&shown), "{shown}");
 }
+
+#[test]
+fn a_search_stops_at_a_text_that_has_the_member_in_its_dialect() {
+    let data = json!({"name": "Ada", "isEmpty": true, "length": 9});
+    let source = "{{#name}}{{isEmpty}} {{length}}{{/name}}";
+    let render =
+        |dialect| barbel::Template::compile_with(source, &barbel::Options::new().dialect(dialect))?.render(&data);
+    assert_eq!(render(barbel::Dialect::JMustache).unwrap(), "false 3");
+    assert_eq!(render(barbel::Dialect::Stache).unwrap(), "true 3");
+    assert_eq!(render(barbel::Dialect::Mustache).unwrap(), "true 9");
+}

@@ -39,9 +39,10 @@ impl<'a> Machine<'a> {
                 false
             }
             Origin::Name => self.scopes.context().is_plain() && self.scopes.context().get(call.name).is_missing(),
-            Origin::WholePath => {
-                self.scopes.pass_over(call.name, false).is_ok_and(|(passed, _)| passed == self.scopes.all().len())
-            }
+            Origin::WholePath => self
+                .scopes
+                .pass_over(call.name, call.path.members, false)
+                .is_ok_and(|(passed, _)| passed == self.scopes.all().len()),
             _ => false,
         };
         scopes_lack && self.global(call.name).is_missing()

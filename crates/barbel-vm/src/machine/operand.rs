@@ -146,7 +146,7 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn search_for(&mut self, read: &'a Read<'a>, mut tried: Tried) -> Result<Value<'a>> {
         if read.key.len() <= 64 {
-            let (passed, mut value) = self.scopes.pass_over(read.key, tried == Tried::Context)?;
+            let (passed, mut value) = self.scopes.pass_over(read.key, read.members, tried == Tried::Context)?;
             if let Some(rest) = read.rest {
                 value = rest.iter().fold(value, |map, key| map.get(key));
             }

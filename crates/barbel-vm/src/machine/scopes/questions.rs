@@ -1,6 +1,6 @@
 //! What tags ask of the open scopes: bindings, the start of a search, the nearest loop and the nearest switch.
 
-use barbel_bytecode::Fact;
+use barbel_bytecode::{Fact, Members};
 
 use super::Scopes;
 use crate::code::{Hidden, Slot};
@@ -25,18 +25,15 @@ impl<'a> Scopes<'a> {
     /// Starts a search for a short `name`, perhaps past the context, for as long as only maps could have it. Returns how many
     /// scopes lack it, and the member of the next if that has it.
     #[inline(always)]
-    pub fn pass_over(&self, name: &str, mut skips_context: bool) -> Result<(usize, Value<'a>)> {
+    pub fn pass_over(&self, name: &str, members: Members, mut skips_context: bool) -> Result<(usize, Value<'a>)> {
         let (mut passed, mut value) = (0, Value::MISSING);
         for scope in self.stack.iter().rev() {
             if scope.role < Role::Repeated && !std::mem::take(&mut skips_context) {
                 value = match scope.slots[Slot::Context as usize].0 {
                     Repr::JsonMap(map) => Value::or_missing(key::seek(map, name)),
                     Repr::Object(object) => object.get(name).by_words(),
-                    Repr::Int(_) | Repr::Str(_)
-                        if name != "length" && !name.starts_with(|first: char| first.is_ascii_digit()) =>
-                    {
-                        Value::MISSING
-                    }
+                    // Under some other rules, a text or a number has members.
+                    Repr::Int(_) | Repr::Str(_) if members == Members::Collections => Value::MISSING,
                     _ => break,
                 };
             }
