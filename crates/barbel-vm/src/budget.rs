@@ -8,6 +8,12 @@ use crate::unwind::{is_stack_low, with_stack};
 /// Work is counted in units. A tag is one, and a loop pass or a call is a step of this many.
 pub(crate) const STEP: usize = 8;
 
+/// A render that pauses does so after this many units, which is within a millisecond or so.
+const STRETCH: i64 = 1 << 17;
+
+/// What a long render calls every so often. An error from it ends the render.
+pub type Pause = fn() -> Result<()>;
+
 /// Only the benchmark that measures what the checks cost builds without them.
 pub(crate) const CHECKS: bool = !cfg!(barbel_measure_without = "limits");
 
@@ -59,21 +65,39 @@ impl Limits {
 #[derive(Default)]
 pub(crate) struct Budget {
     pub limits: Limits,
-    /// The units of work that are left.
+    /// The units of work that are left, until the limit or the next pause.
     pub fuel: Cell<i64>,
+    after_fuel: Cell<AfterFuel>,
+}
+
+#[derive(Default)]
+enum AfterFuel {
+    #[default]
+    Limit,
+    /// A pause, and then so many more units.
+    Pause(Pause, i64),
+    /// A pause has failed. That is the answer from then on, since some callers pass over one error.
+    Stopped(Error),
 }
 
 impl Budget {
     #[inline]
     pub fn new(limits: &Limits) -> Self {
-        Self { limits: *limits, fuel: Cell::new((limits.get(Limit::Steps) * STEP as u64) as i64) }
+        let fuel = Cell::new((limits.get(Limit::Steps) * STEP as u64) as i64);
+        Self { limits: *limits, fuel, after_fuel: Cell::default() }
+    }
+
+    /// Hands out the work that is left a stretch at a time, with a `pause` between any two.
+    pub fn pause_with(&self, pause: Pause) {
+        let left = self.fuel.replace(self.fuel.get().min(STRETCH));
+        self.after_fuel.set(AfterFuel::Pause(pause, left - self.fuel.get()));
     }
 
     /// Charges `units` of work.
     #[inline(always)]
     pub fn spend(&self, units: usize) -> Result<()> {
         self.owe(units);
-        if CHECKS && self.fuel.get() < 0 { Err(self.out_of_steps()) } else { Ok(()) }
+        if CHECKS && self.fuel.get() < 0 { self.refuel() } else { Ok(()) }
     }
 
     /// Charges for reading or copying `bytes`.
@@ -91,8 +115,17 @@ impl Budget {
     }
 
     #[cold]
-    fn out_of_steps(&self) -> Error {
-        self.limits.exceeded(Limit::Steps, "the render takes more than")
+    #[inline(never)]
+    fn refuel(&self) -> Result<()> {
+        let outcome = match self.after_fuel.take() {
+            AfterFuel::Pause(pause, more) if self.fuel.get() + more >= 0 => pause().map(|()| {
+                self.fuel.update(|fuel| fuel + more);
+                self.pause_with(pause);
+            }),
+            AfterFuel::Stopped(error) => Err(error),
+            _ => return Err(self.limits.exceeded(Limit::Steps, "the render takes more than")),
+        };
+        outcome.inspect_err(|error| self.after_fuel.set(AfterFuel::Stopped(error.clone())))
     }
 
     /// Runs one level of a recursion. Mapping a fresh stack for it is work too.

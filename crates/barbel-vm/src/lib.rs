@@ -58,4 +58,14 @@ pub mod internal {
     pub use crate::error::Diagnose;
     pub use crate::helper::standard;
     pub use crate::value::internal::*;
+
+    /// What a binding to another language needs.
+    pub mod guest {
+        pub use crate::budget::Pause;
+        pub use crate::data::guest::*;
+        pub use crate::helper::guest::*;
+        pub use crate::helper::standard::{Room, integer, is_safe, written};
+        pub use crate::output::fallible_escape;
+        pub use crate::value::guest::*;
+    }
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod derived;
 pub(crate) mod flatten;
+pub(crate) mod guest;
 mod map;
 mod observable;
 mod serialize;

@@ -2,6 +2,7 @@
 
 mod argument;
 mod call;
+pub(crate) mod guest;
 mod part;
 pub mod standard;
 

@@ -137,7 +137,7 @@ pub fn compare(one: Value<'_>, other: Value<'_>) -> Option<Ordering> {
 
 /// A render's budget and its temporaries. What is made here is charged by its size.
 #[derive(Clone, Copy)]
-pub struct Room<'a>(&'a Arena);
+pub struct Room<'a>(pub(super) &'a Arena);
 
 impl<'a> Room<'a> {
     /// Charges `units` of work, of which eight take about 10 ns.

@@ -12,7 +12,7 @@ use crate::budget::STEP;
 use crate::code::{Hidden, Printing, Section};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::unwind::catching;
-use crate::value::{Call, Callable, Caller, Invocation, Kind, Part, Repr, Value};
+use crate::value::{Call, Callable, Caller, Guest, Invocation, Kind, Part, Repr, Value};
 
 /// How many functions in a row may each return the next.
 const LONGEST_CHAIN: usize = 99;
@@ -98,6 +98,18 @@ impl<'a> Caller<'a> for Calling<'_, 'a> {
         let mut printing = Printing::new(Escaping::Default, self.style, site);
         printing.indented &= !matches!(self.destination, Destination::Value);
         self.writing(|machine| machine.print_text(value, printing))
+    }
+
+    fn guest(&self) -> Option<&'a dyn Guest> {
+        self.machine.guest()
+    }
+
+    fn lambda_delimiters(&self) -> Option<[&'a str; 2]> {
+        self.machine.lambda_delimiters().filter(|_| self.is_block())
+    }
+
+    fn render_source(&mut self, source: &str, context: Option<Value<'a>>) -> Result<String> {
+        self.writing(|machine| machine.render_source(source, context))
     }
 }
 

@@ -71,12 +71,16 @@ impl<'a> Machine<'a> {
         then: Then<'a>,
         resume: usize,
     ) -> Result<usize> {
+        let unit = self.compile_source(source, delimiters)?;
+        self.start(self.tag(), Callee { then, ..Callee::new(Target::Template(unit), None) }, resume)
+    }
+
+    /// Compiles `source` for the current tag, as a temporary.
+    pub(super) fn compile_source(&self, source: &str, delimiters: [&str; 2]) -> Result<&'a Unit> {
         self.budget().spend(32 * STEP + source.len() * 4)?;
         self.arena().admit_held(source.len().saturating_mul(32))?;
-        let tag = self.tag();
-        let program = self.place.host.compile(source, delimiters, tag.site.program)?;
+        let program = self.place.host.compile(source, delimiters, self.site().program)?;
         let weight = program.weight();
-        let unit = self.arena().keep(Unit::new(Arc::new(program), Escape::Html).temporary(), weight)?;
-        self.start(tag, Callee { then, ..Callee::new(Target::Template(unit), None) }, resume)
+        self.arena().keep(Unit::new(Arc::new(program), Escape::Html).temporary(), weight)
     }
 }

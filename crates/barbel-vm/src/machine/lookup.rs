@@ -6,7 +6,7 @@ use super::Machine;
 use super::scope::{Ending, Role, Scope};
 use crate::code::{self, Read};
 use crate::error::Result;
-use crate::value::{Kind, Object, Repr, Text, Value, same_key};
+use crate::value::{Kind, Repr, Text, Value, same_key};
 
 /// A value, not yet resolved, and the map that it was read from.
 #[derive(Clone, Copy)]
@@ -107,10 +107,14 @@ impl<'a> Machine<'a> {
         let holder = if found.value.is_plain() {
             found.value
         } else {
-            self.computed(found, name, members)?.settle(self.arena())?
+            let holder = self.computed(found, name, members)?;
+            if let Some(found) = self.guest_member(holder, key) {
+                return self.budget().spend(1 + key.len() / 8).map(|()| found);
+            }
+            holder.settle(self.arena())?
         };
         self.budget().spend(1 + key.len() / 8)?;
-        Ok(Found { value: holder.member(key, members, self.arena())?, holder })
+        Ok(Found { value: self.any_member(holder, key, members)?, holder })
     }
 
     /// Follows `keys` from `found`, which was found under `name`. A function at the end is left for the caller.
@@ -185,7 +189,7 @@ impl<'a> Machine<'a> {
             }
             if role < Role::Repeated && !std::mem::take(&mut skips_context) || role == Role::Variables {
                 let holder = self.scopes.all()[left].value();
-                let value = holder.member(name, members, self.arena())?;
+                let value = self.any_member(holder, name, members)?;
                 offer!((!value.is_missing()).then_some(Found { value, holder }));
             }
             if has_lets && role <= Role::Repeated {
@@ -227,8 +231,7 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub(super) fn global(&self, name: &str) -> Value<'a> {
-        let globals = &self.place.settings.globals;
-        if globals.is_blank() { Value::MISSING } else { globals.get(name) }
+        if self.place.settings.globals.is_blank() { Value::MISSING } else { self.any_global(name) }
     }
 
     /// The context `up` contexts out. For a bare `this`, the value that an else part rejected counts as the nearest.

@@ -10,6 +10,7 @@ mod dynamic;
 mod expr;
 mod fragment;
 mod frame;
+mod guest;
 mod indent;
 mod invoke;
 mod lambda;
@@ -178,6 +179,10 @@ impl<'a> Machine<'a> {
             let program = &request.unit.program;
             let at_start = |error: Error| error.at(Location::new(&program.file, program.source(), 0..0));
             arena.uncounted(|| self.scopes.settle_top()).map_err(at_start)?;
+            if let Some(guest) = self.guest() {
+                arena.budget.pause_with(guest.pause());
+                self.scopes.has_guest = true;
+            }
         }
         let spent = self.budget().spend(self.place.code.cost.saturating_sub(FREE_UNITS));
         spent.and_then(|()| self.make_room_for_arguments(&{ self.place })).map_err(|error| self.locate(error))?;

@@ -35,7 +35,7 @@ pub enum Escape {
     Contextual,
 }
 
-type EscapeFn = dyn Fn(&str, &mut String) + Send + Sync;
+type EscapeFn = dyn Fn(&str, &mut String) -> Result<()> + Send + Sync;
 
 /// A user's escaper.
 #[derive(Clone)]
@@ -85,10 +85,18 @@ impl FromStr for Escape {
 
 type Write<'w> = &'w mut dyn FnMut(&str) -> Result<()>;
 
+/// As [`Escape::custom`], for an escaper whose error ends the render.
+pub fn fallible_escape(escape: impl Fn(&str, &mut String) -> Result<()> + Send + Sync + 'static) -> Escape {
+    Escape::Custom(CustomEscape(Arc::new(escape)))
+}
+
 impl Escape {
     /// An escaper that gets the whole text of each printed value, and appends its escaped form to the string.
     pub fn custom(escape: impl Fn(&str, &mut String) + Send + Sync + 'static) -> Self {
-        Self::Custom(CustomEscape(Arc::new(escape)))
+        fallible_escape(move |text, escaped| {
+            escape(text, escaped);
+            Ok(())
+        })
     }
 
     /// Passes `text`, which is that of a value of this `kind`, to `write` in escaped pieces. HTML is not done here.
@@ -101,7 +109,7 @@ impl Escape {
             Self::Csv => csv(text, kind, write),
             Self::Custom(CustomEscape(escape)) => {
                 let mut escaped = String::new();
-                escape(text, &mut escaped);
+                escape(text, &mut escaped)?;
                 write(&escaped)
             }
         }

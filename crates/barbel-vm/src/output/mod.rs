@@ -12,7 +12,7 @@ use barbel_bytecode::Style;
 use barbel_html::Fit;
 use buffer::Buffer;
 pub(crate) use buffer::Snippet;
-pub use escape::{CustomEscape, Escape};
+pub use escape::{CustomEscape, Escape, fallible_escape};
 pub(crate) use follow::Follower;
 use html::Entities;
 

@@ -2,6 +2,7 @@
 
 mod built;
 mod compare;
+pub(crate) mod guest;
 mod java;
 mod json;
 pub(crate) mod key;
@@ -15,6 +16,7 @@ use std::fmt;
 
 pub(crate) use built::{Overlay, map_of, order_of};
 pub(crate) use compare::is_space;
+pub(crate) use guest::{Foreign, Guest};
 pub use java::has_java_member;
 pub(crate) use key::same_key;
 pub(crate) use number::{Number, NumberText};

@@ -78,7 +78,7 @@ impl<'a> Text<'a> {
             (Repr::True, _) => self.push("true"),
             (Repr::False, _) => self.push("false"),
             (_, Some(number)) => self.push(NumberText::default().format(number)),
-            _ if value.kind() == Kind::Map => self.push("[object Object]"),
+            _ if value.kind() == Kind::Map => self.push(value.own_text()?.unwrap_or("[object Object]")),
             _ => self.each(value.items(), separator, depth, |text, item| text.value(item, separator, depth + 1)),
         }
     }
@@ -158,6 +158,7 @@ impl<'a> Value<'a> {
             (Repr::Missing | Repr::Null, _) | (Repr::False, Style::Bracketed) => Ok(""),
             (Repr::True, _) => Ok("true"),
             (Repr::False, _) => Ok("false"),
+            _ if let Some(text) = value.own_text()? => Ok(text),
             _ => Text::build(arena, |text| match (value.kind(), style) {
                 (_, Style::Rust) => text.rust(value, arena, 0),
                 (_, Style::Java) => text.java(value, arena, 0),

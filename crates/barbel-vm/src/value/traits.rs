@@ -4,7 +4,7 @@ use std::any::Any;
 
 use smallvec::SmallVec;
 
-use super::{Entry, Value};
+use super::{Entry, Foreign, Guest, Value};
 use crate::arena::{Arena, Keeper};
 use crate::error::Result;
 
@@ -15,6 +15,11 @@ pub trait List {
 
     /// The item at `index`, or [`Value::MISSING`].
     fn item(&self, index: usize) -> Value<'_>;
+
+    #[doc(hidden)]
+    fn as_foreign(&self) -> Option<&dyn Foreign> {
+        None
+    }
 }
 
 /// A map that a template can read keys from. Return it from [`Data::value`](crate::Data::value) with [`Value::object`].
@@ -24,6 +29,11 @@ pub trait Object {
 
     /// Calls `visit` with each key and its value, in order. Loops over the map, and suggestions in errors, use it.
     fn entries<'a>(&'a self, visit: &mut dyn FnMut(Value<'a>, Value<'a>));
+
+    #[doc(hidden)]
+    fn as_foreign(&self) -> Option<&dyn Foreign> {
+        None
+    }
 }
 
 /// An element that renders itself: a tag name, a template and that template's data.
@@ -46,6 +56,14 @@ pub(crate) trait Deferred {
     fn handle(&self) -> Option<&dyn Any> {
         None
     }
+
+    fn as_foreign(&self) -> Option<&dyn Foreign> {
+        None
+    }
+
+    fn as_guest(&self) -> Option<&dyn Guest> {
+        None
+    }
 }
 
 pub(crate) trait Callable {
@@ -54,6 +72,10 @@ pub(crate) trait Callable {
 
     /// Which of its struct's methods it is, if it is one.
     fn method(&self) -> Option<u32> {
+        None
+    }
+
+    fn as_foreign(&self) -> Option<&dyn Foreign> {
         None
     }
 }
@@ -68,6 +90,9 @@ pub(crate) trait Caller<'a> {
     fn render(&mut self, part: &Part<'_>) -> Result<()>;
     fn render_to_string(&mut self, part: &Part<'_>) -> Result<String>;
     fn write(&mut self, value: Value<'_>) -> Result<()>;
+    fn guest(&self) -> Option<&'a dyn Guest>;
+    fn lambda_delimiters(&self) -> Option<[&'a str; 2]>;
+    fn render_source(&mut self, source: &str, context: Option<Value<'a>>) -> Result<String>;
 }
 
 /// One call of a helper. Take `&mut Call` as the first parameter to get it.

@@ -36,6 +36,8 @@ pub(super) struct Scopes<'a> {
     pub holder: Value<'a>,
     /// The scope of the innermost part that a helper is rendering, or else the first. No temporary outlives it.
     pub floor: usize,
+    /// Whether any text may be a guest's object, and have members.
+    pub has_guest: bool,
     arena: &'a Arena,
 }
 
@@ -50,7 +52,7 @@ impl<'a> Scopes<'a> {
     pub fn new(data: Value<'a>, hidden: Hidden, arena: &'a Arena) -> Self {
         let root = Scope::new(Role::Context, [data, Value::MISSING], arena.temporaries.mark(), hidden);
         let (stack, variables) = (Stack::new(root, &arena.stacks), ArenaVec::new_in(&arena.stacks));
-        Self { stack, hidden, variables, holder: Value::MISSING, floor: 0, arena }
+        Self { stack, hidden, variables, holder: Value::MISSING, floor: 0, has_guest: false, arena }
     }
 
     #[inline(always)]

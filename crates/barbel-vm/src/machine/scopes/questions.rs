@@ -33,7 +33,7 @@ impl<'a> Scopes<'a> {
                     Repr::JsonMap(map) => Value::or_missing(key::seek(map, name)),
                     Repr::Object(object) => object.get(name).by_words(),
                     // Under some other rules, a text or a number has members.
-                    Repr::Int(_) | Repr::Str(_) if members == Members::Collections => Value::MISSING,
+                    Repr::Int(_) | Repr::Str(_) if members == Members::Collections && !self.has_guest => Value::MISSING,
                     _ => break,
                 };
             }
