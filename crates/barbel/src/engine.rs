@@ -111,6 +111,10 @@ impl Engine {
         Ok(Template { library: Arc::clone(&self.library), unit })
     }
 
+    pub(crate) fn template_of(&self, program: Program) -> Template {
+        Template { library: Arc::clone(&self.library), unit: self.library.unit_of(Arc::new(program)) }
+    }
+
     /// Renders the template `name`. Unlike taking a [`Template`], this changes no reference count.
     pub fn render(&self, name: &str, data: impl Data) -> Result<String> {
         self.library.render(name, data)
@@ -256,10 +260,6 @@ impl Engine {
             crate::compile::Input::new(FILE, source, options, &self.library.contents.settings.limits).compile()?;
         let escape = options.escape.clone().unwrap_or(crate::Escape::Html);
         Ok(Template { library: Arc::clone(&self.library), unit: self.library.unit_with(Arc::new(program), escape) })
-    }
-
-    fn template_of(&self, program: Program) -> Template {
-        Template { library: Arc::clone(&self.library), unit: self.library.unit_of(Arc::new(program)) }
     }
 }
 

@@ -113,15 +113,15 @@ macro_rules! include_bundle {
     }};
 }
 
-/// For derived code, the command and Barbel's own tests. It changes without notice.
+/// For derived code, the command, the Python package and Barbel's own tests. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::options::template_extensions;
     #[cfg(feature = "helpers")]
     pub use barbel_helpers::names as standard_helper_names;
     pub use barbel_vm::internal::{
-        Conversions, Diagnose, Flattening, Serialize, Serializer, Shaped, converted, distinct_entries, flatten, merged,
-        method, needs_merging, payload_fields, payload_items, serialized, written_number,
+        Conversions, Diagnose, Flattening, Serialize, Serializer, Shaped, converted, distinct_entries, flatten, guest,
+        merged, method, needs_merging, payload_fields, payload_items, serialized, written_number,
     };
     pub use barbel_vm::{Limits, Method, Methods, Variant, serde_field, with_stack};
 
@@ -129,5 +129,5 @@ pub mod __private {
     pub use crate::files::{
         Fingerprint, FrontMatter, decode, fingerprint, front_matter, io_error, lookalike, no_templates, shown,
     };
-    pub use crate::template::{link, linked_listing};
+    pub use crate::template::{bundle_of, link, linked_listing, unbundled};
 }

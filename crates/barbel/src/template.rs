@@ -4,11 +4,13 @@ use std::any::Any;
 use std::sync::Arc;
 use std::{fmt, io};
 
+use barbel_bytecode::bundle;
+use barbel_vm::internal::Diagnose;
 use barbel_vm::{Request, Unit};
 
 use crate::library::Library;
 use crate::options::name_of;
-use crate::{Data, Escape, Result, Use, Value};
+use crate::{Data, Engine, Error, ErrorKind, Escape, Result, Use, Value};
 
 /// A compiled template, with the engine that it came from. It is `Send + Sync`, and cheap to clone.
 ///
@@ -35,10 +37,10 @@ impl Template {
     /// Compiles `source` on its own, by `options`.
     #[cfg(feature = "compiler")]
     pub fn compile_with(source: &str, options: &crate::Options) -> Result<Self> {
-        static EMPTY: std::sync::LazyLock<crate::Engine> = std::sync::LazyLock::new(crate::Engine::new);
+        static EMPTY: std::sync::LazyLock<Engine> = std::sync::LazyLock::new(Engine::new);
         // What a lambda returns is read by the engine's truth rule, so another rule needs an engine of its own.
         if options.zero_is_true || options.dialect != options.dialect.family() {
-            return crate::Engine::with_options(options.clone()).compile_with(source, options);
+            return Engine::with_options(options.clone()).compile_with(source, options);
         }
         EMPTY.compile_with(source, options)
     }
@@ -102,6 +104,18 @@ impl fmt::Debug for Template {
 /// Does now what the first render would, and returns roughly how many bytes the template then takes.
 pub fn link(template: &Template) -> usize {
     barbel_vm::weigh(&template.unit, &*template.library)
+}
+
+/// A bundle of `template` alone, which need not have been added to its engine.
+pub fn bundle_of(template: &Template) -> Vec<u8> {
+    bundle::encode([("", &*template.unit.program)])
+}
+
+/// The template in what [`bundle_of`] gave, as if `engine` had compiled it.
+pub fn unbundled(engine: &Engine, bytes: &[u8]) -> Result<Template> {
+    let mut programs = bundle::decode(bytes).map_err(|refusal| Error::of(ErrorKind::Bundle, refusal.to_string()))?;
+    let (_, program) = programs.pop().ok_or_else(|| Error::of(ErrorKind::Bundle, "the bundle has no template"))?;
+    Ok(engine.template_of(program))
 }
 
 /// The steps that a template is linked into.
