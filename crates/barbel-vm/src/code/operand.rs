@@ -7,7 +7,7 @@ use barbel_bytecode::{
 use super::UnitId;
 use crate::builtins::Builtin;
 use crate::helper::Standard;
-use crate::value::{Repr, Value};
+use crate::value::{Repr, Sketch, Value};
 
 #[derive(Clone, Copy)]
 #[repr(u8)]
@@ -148,8 +148,6 @@ impl Hidden {
     pub const THIS: u8 = 61;
     pub const NEVER: u8 = 62;
     pub const ROOT: u8 = 63;
-    /// The one bit that is no guard. It is set once no scope is known to have a name that ends in a bracket.
-    pub const UNBRACKETED: u8 = 44;
     /// Whatever a section binds.
     pub const ANY_BINDING: Self = Self(u32::MAX as u64);
     /// The bits that stay set in inner contexts: that for `@root`, and each [`lasting_guard`](Self::lasting_guard).
@@ -157,8 +155,7 @@ impl Hidden {
 
     /// The guards that any binding of `name` sets, and that only a `let` does.
     pub fn guards(name: &str) -> [u8; 2] {
-        let hash = super::site::hash(name);
-        [hash % 32, 32 + hash % 12]
+        [Sketch::position(name), 32 + super::site::hash(name) % 13]
     }
 
     /// The guard that a binding of `name` sets for `Dynamic` paths, from which no context hides it.
@@ -168,6 +165,12 @@ impl Hidden {
 
     pub fn by<'n>(names: impl IntoIterator<Item = &'n str>) -> Self {
         Self(names.into_iter().fold(0, |bits, name| bits | 1 << Self::guards(name)[0] | 1 << Self::lasting_guard(name)))
+    }
+
+    /// The names that are bound.
+    #[inline(always)]
+    pub fn sketch(self) -> Sketch {
+        Sketch(self.0 as u32)
     }
 
     #[inline(always)]
@@ -184,6 +187,7 @@ pub(crate) struct Expr<'c> {
     pub operands: &'c [Operand<'c>],
 }
 
+#[repr(u8)]
 pub(crate) enum Operation<'c> {
     Call(CallSite<'c>),
     /// A map with these keys.
@@ -218,6 +222,9 @@ pub(crate) struct CallSite<'c> {
     pub dispatch: Dispatch,
     pub usage: Usage,
     pub hash: Hash,
+    /// How what the function writes is printed, and whether that goes to the output and not into its value.
+    pub style: Style,
+    pub writes_output: bool,
     pub registered: Registered,
     /// When that is called with no look at the data.
     pub precedence: Precedence,
@@ -236,6 +243,7 @@ pub(crate) enum Precedence {
 }
 
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub(crate) enum Registered {
     Nothing,
     /// The engine's helper at this position.
@@ -245,15 +253,29 @@ pub(crate) enum Registered {
     Standard(&'static Standard),
 }
 
-impl CallSite<'_> {
-    /// How what the function writes is printed.
-    #[inline]
-    pub fn style(&self) -> Style {
-        match self.dispatch {
+impl<'c> CallSite<'c> {
+    /// A call for which nothing is registered.
+    pub fn new(name: &'c str, path: Read<'c>, dispatch: Dispatch, usage: Usage, hash: Hash) -> Self {
+        let style = match dispatch {
             Dispatch::Helper | Dispatch::HelperFirst => Style::Attribute,
             Dispatch::HelperOnly => Style::Rust,
             Dispatch::Pipe | Dispatch::Probe => Style::Bracketed,
             _ => Style::Flat,
+        };
+        let is_piped = matches!(dispatch, Dispatch::Transform | Dispatch::Pipe | Dispatch::Probe);
+        Self {
+            name,
+            path,
+            has_receiver: false,
+            dispatch,
+            usage,
+            hash,
+            style,
+            writes_output: usage == Usage::Required && !is_piped,
+            registered: Registered::Nothing,
+            precedence: Precedence::Never,
+            is_plain: false,
+            template: None,
         }
     }
 }

@@ -37,8 +37,13 @@ pub trait Argument: Sealed {
     #[doc(hidden)]
     #[inline(always)]
     fn take<'a>(call: &mut Call<'a, '_>) -> Result<Self::At<'a>> {
-        let value = call.next_argument()?.ok_or_else(|| call.too_few())?;
-        Self::convert(value, call)
+        match call.next_argument() {
+            Some(value) => {
+                call.charge(value)?;
+                Self::convert(value.by_words(), call)
+            }
+            None => Err(call.too_few()),
+        }
     }
 }
 
@@ -72,10 +77,15 @@ macro_rules! arguments {
         impl Argument for $type {
             type At<'a> = $at;
 
-            #[inline]
+            #[inline(always)]
             fn convert<'a>(value: Value<'a>, call: &Call<'a, '_>) -> Result<$at> {
-                let $value = call.resolve(value)?;
-                $read.ok_or_else(|| call.mismatch(&$wanted, $value.by_words()))
+                #[cold]
+                fn resolved<'a>(value: Value<'a>, call: &Call<'a, '_>) -> Result<$at> {
+                    let $value = call.resolve(value)?;
+                    $read.ok_or_else(|| call.mismatch(&$wanted, $value))
+                }
+                let $value = value;
+                $read.map_or_else(|| resolved(value.by_words(), call), Ok)
             }
         }
     )+};
@@ -87,7 +97,10 @@ macro_rules! integers {
             $type as $type, format!("a whole number that fits `{}`", stringify!($type))
                 => |value| match value.0 {
                     Repr::Int(integer) => integer.try_into().ok(),
-                    _ => value.number().and_then(|number| number.integer()?.try_into().ok()),
+                    _ => {
+std::hint::cold_path();
+value.by_words().as_integer().and_then(|integer| integer.try_into().ok())
+}
                 };
         )+}
     };
@@ -100,7 +113,17 @@ arguments! {
     bool as bool, "a boolean" => |value| value.as_bool();
     f64 as f64, "a number" => |value| value.as_f64();
     f32 as f32, "a number" => |value| value.as_f64().map(|float| float as f32);
-    Value<'_> as Value<'a>, "a value" => |value| Some(value);
+}
+
+impl Sealed for Value<'_> {}
+
+impl Argument for Value<'_> {
+    type At<'a> = Value<'a>;
+
+    #[inline]
+    fn convert<'a>(value: Value<'a>, call: &Call<'a, '_>) -> Result<Value<'a>> {
+        call.resolve(value)
+    }
 }
 
 impl Sealed for String {}
@@ -172,7 +195,9 @@ impl<T: Argument> Argument for Option<T> {
 
     #[inline]
     fn take<'a>(call: &mut Call<'a, '_>) -> Result<Self::At<'a>> {
-        Self::convert(call.next_argument()?.unwrap_or(Value::MISSING), call)
+        let value = call.next_argument().unwrap_or(&Value::MISSING);
+        call.charge(value)?;
+        Self::convert(value.by_words(), call)
     }
 }
 
@@ -186,8 +211,10 @@ impl<T: Argument> Argument for Rest<T> {
     }
 
     fn take<'a>(call: &mut Call<'a, '_>) -> Result<Self::At<'a>> {
-        std::iter::from_fn(|| Some(call.next_argument().transpose()?.and_then(|value| T::convert(value, call))))
-            .collect::<Result<_>>()
-            .map(Rest)
+        std::iter::from_fn(|| {
+            call.next_argument().map(|value| call.charge(value).and_then(|()| T::convert(*value, call)))
+        })
+        .collect::<Result<_>>()
+        .map(Rest)
     }
 }

@@ -9,7 +9,7 @@ use crate::data::Data;
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::value::{Call, Kind, Part, Value};
 
-impl<'a> Call<'a, '_> {
+impl<'a, 'm> Call<'a, 'm> {
     /// The name that the template called, as it is written there.
     pub fn name(&self) -> &'a str {
         self.invocation.name
@@ -110,13 +110,15 @@ impl<'a> Call<'a, '_> {
     }
 
     #[inline(always)]
-    pub(crate) fn next_argument(&mut self) -> Result<Option<Value<'a>>> {
+    pub(crate) fn next_argument(&mut self) -> Option<&'m Value<'a>> {
         self.taken += 1;
-        let value = self.invocation.arguments.get(self.taken - 1).copied();
-        if let Some(text) = value.and_then(Value::as_str) {
-            self.arena().budget.spend_on(text.len())?;
-        }
-        Ok(value)
+        self.invocation.arguments.get(self.taken - 1)
+    }
+
+    /// Charges for reading the text of `argument`.
+    #[inline(always)]
+    pub(crate) fn charge(&self, argument: &Value<'a>) -> Result<()> {
+        argument.as_str().map_or(Ok(()), |text| self.arena().budget.spend_on(text.len()))
     }
 
     /// Counts `bytes` of an argument that are about to be copied for the function.

@@ -161,6 +161,7 @@ macro_rules! apply {
 /// Takes each argument from `$call` into a variable named after its type.
 macro_rules! take {
     ($call:ident, $($name:ident)*) => {
+        $call.taken = 0;
         $(#[allow(non_snake_case)] let $name = $name::take($call)?;)*
         $call.expect_no_more()?;
     };

@@ -181,12 +181,7 @@ impl<'c> Linker<'c, '_> {
         let is_standard = matches!(registered, Registered::Standard(_));
         let partial = word.filter(|_| dispatch == Dispatch::Method && (is_unknown || is_standard));
         let call = CallSite {
-            name: word.unwrap_or(program.slice(path.written)),
-            path: self.unresolved(path),
             has_receiver: path.origin == Origin::Operand,
-            dispatch,
-            usage,
-            hash,
             registered,
             precedence: match (dispatch, registered) {
                 _ if is_standard && self.optimise => Precedence::OverInertData,
@@ -212,6 +207,7 @@ impl<'c> Linker<'c, '_> {
                     _ => !is_unknown && partial.is_none(),
                 },
             template: partial.filter(|_| usage == Usage::Required || is_standard).and_then(|name| self.template(name)),
+            ..CallSite::new(word.unwrap_or(program.slice(path.written)), self.unresolved(path), dispatch, usage, hash)
         };
         let (call, depth) = self.expr(Operation::Call(call), count);
         let is_label = jumps.peek().is_some_and(|&Reverse((target, _))| target == self.pc + 1);

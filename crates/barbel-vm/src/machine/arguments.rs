@@ -49,7 +49,7 @@ impl<'a> Machine<'a> {
         }
         match self.site().arguments.map(|arguments| arguments.context) {
             Some(Made::Isolated) => self.follow(self.global(name).into(), name, Keys::of(read), read.members),
-            _ => self.search_by_call(name, Keys::of(read), read.members, Origin::WholePath, Tried::Nothing),
+            _ => self.search(name, Keys::of(read), read.members, Origin::WholePath, Tried::default()),
         }
     }
 

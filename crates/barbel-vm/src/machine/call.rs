@@ -1,6 +1,6 @@
 //! Runs a call, and decides what becomes of its result.
 
-use barbel_bytecode::{Dispatch, Hash, Origin, Usage};
+use barbel_bytecode::{Dispatch, Hash, Origin};
 
 use super::Machine;
 use super::frame::{Callee as Frame, Target, Then};
@@ -23,29 +23,26 @@ pub(super) enum Outcome<'a> {
 impl<'a> Machine<'a> {
     /// Whether `call` plainly goes to what is registered under its name.
     #[inline(always)]
-    pub(super) fn is_registered(&self, call: &CallSite<'a>) -> bool {
+    pub(super) fn is_registered(&mut self, call: &CallSite<'a>) -> bool {
         call.precedence >= if self.is_inert { Precedence::OverInertData } else { Precedence::Always }
             || call.precedence == Precedence::OverInertData && self.data_lacks(call)
     }
 
     /// Whether a first look shows that neither the data nor the globals have the name of `call`.
     #[inline(never)]
-    fn data_lacks(&self, call: &CallSite<'a>) -> bool {
+    fn data_lacks(&mut self, call: &CallSite<'a>) -> bool {
+        let (context, name, members) = (self.scopes.context(), call.name, call.path.members);
         let scopes_lack = match self.source_of(&call.path).2.origin {
-            _ if call.name.len() > 64
-                || call.name == "length"
-                || call.name.starts_with(|first: char| first.is_ascii_digit()) =>
-            {
-                false
+            _ if name.len() > 64 => false,
+            Origin::Name => {
+                context.is_plain() && context.member(name, members, self.arena()).is_ok_and(Value::is_missing)
             }
-            Origin::Name => self.scopes.context().is_plain() && self.scopes.context().get(call.name).is_missing(),
-            Origin::WholePath => self
-                .scopes
-                .pass_over(call.name, call.path.members, false)
-                .is_ok_and(|(passed, _)| passed == self.scopes.all().len()),
+            Origin::WholePath => {
+                self.scopes.pass_over(name, members, false).is_ok_and(|(passed, _)| passed == self.scopes.all().len())
+            }
             _ => false,
         };
-        scopes_lack && self.global(call.name).is_missing()
+        scopes_lack && self.global(name).is_missing()
     }
 
     /// The value of `call`, which is the operation of `expr`.
@@ -62,28 +59,27 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn call_on_few(&mut self, call: &'a CallSite<'a>, operands: &'a [Operand<'a>]) -> Result<Value<'a>> {
         let [first, rest @ ..] = operands else { unreachable!("a plain call has arguments") };
-        let mut values = [self.read_with_holder(first)?, Value::MISSING];
-        if let [second, ..] = rest {
-            values[1] = self.read_with_holder(second)?;
+        let (one, two);
+        let first = self.read_with_holder(first)?;
+        let arguments: &[Value<'a>] = if let [second, ..] = rest {
+            two = [first, self.read_with_holder(second)?];
+            &two
+        } else {
+            one = [first];
+            &one
+        };
+        if first.is_none() && is_skipped(call, arguments) {
+            return Ok(Value::MISSING);
         }
-        let arguments = &values[..1 + usize::from(!rest.is_empty())];
+        let invocation = || Invocation::new(call.name, arguments);
         match call.registered {
+            Registered::Helper(helper) => {
+                Ok(self.call_helper(helper, call, &invocation(), destination(call, None))?.0.by_words())
+            }
+            Registered::Standard(helper) => Ok(self.call_standard(helper, call, &invocation(), Destination::Value)?.0),
             Registered::Builtin(ref builtin) if self.is_inert => (builtin.body)(arguments, self.arena()),
             Registered::Builtin(ref builtin) => self.call_builtin(builtin, call, arguments),
-            Registered::Helper(helper) if !(values[0].is_none() && call.dispatch == Dispatch::Transform) => {
-                let invocation = Invocation {
-                    name: call.name,
-                    arguments,
-                    last_is_optional: false,
-                    hash: Value::MISSING,
-                    this: None,
-                };
-                self.call_helper(helper, call, &invocation, destination(call, None)).map(|(value, _)| value.by_words())
-            }
-            Registered::Standard(helper) if !is_skipped(call, arguments) => {
-                Ok(self.call_standard(helper, call, &invocation(call, arguments), Destination::Value)?.0)
-            }
-            _ => Ok(Value::MISSING),
+            Registered::Nothing => unreachable!("a plain call has something to call"),
         }
     }
 
@@ -116,7 +112,7 @@ impl<'a> Machine<'a> {
         destination: Destination<'a>,
     ) -> Result<(Value<'a>, bool)> {
         let settings = self.place.settings;
-        match self.invoke(&settings.helpers[index], invocation, call.style(), destination) {
+        match self.invoke(&settings.helpers[index], invocation, call.style, destination) {
             Err(error)
                 if call.dispatch == Dispatch::Transform && error.kind() == ErrorKind::Argument && !settings.strict =>
             {
@@ -251,12 +247,7 @@ pub(super) fn invocation<'a, 'v>(call: &CallSite<'a>, values: &'v [Value<'a>]) -
 
 #[inline(always)]
 pub(super) fn destination<'a>(call: &CallSite<'a>, section: Option<&'a Section<'a>>) -> Destination<'a> {
-    match (section, call.usage, call.dispatch) {
-        (Some(section), ..) => Destination::Block(section),
-        (_, _, Dispatch::Transform | Dispatch::Pipe | Dispatch::Probe) => Destination::Value,
-        (_, Usage::Required, _) => Destination::Output,
-        _ => Destination::Value,
-    }
+    section.map_or(if call.writes_output { Destination::Output } else { Destination::Value }, Destination::Block)
 }
 
 #[cold]

@@ -66,7 +66,7 @@ impl<'a> Machine<'a> {
                 let searched =
                     scopes().take(64).filter(|scope| scope.role < Role::Repeated || scope.role == Role::Variables);
                 searched.for_each(|scope| add(scope.value()));
-                let names = scopes().flat_map(|scope| scope.names).copied().chain(self.scopes.variable_names());
+                let names = scopes().flat_map(|scope| *scope.names).copied().chain(self.scopes.variable_names());
                 candidates.extend(names.take(100_000).filter(|name| name.len() <= 108).map(String::from));
             } else if scopes().take(1024).any(|scope| scope.is_context() && !scope.value().get(wrong).is_missing()) {
                 hint = Some(format!("another enclosing section has `{wrong}`, but this name does not search for it"));

@@ -62,7 +62,7 @@ impl<'a> Machine<'a> {
             (Callee::Registered | Callee::Data(..), _) if dispatch == Probe && !is_unknown => (true.into(), false),
             (Callee::Data(function, this), _) => {
                 invocation.this = Some(this);
-                self.invoke(function, &invocation, call.style(), destination)?
+                self.invoke(function, &invocation, call.style, destination)?
             }
             (Callee::Registered, Registered::Helper(helper)) => {
                 is_whole |= dispatch == HelperFirst;
@@ -83,7 +83,7 @@ impl<'a> Machine<'a> {
             (Callee::Registered | Callee::Value(Value(Repr::Null)), _)
                 if let Some(fallback) = fallback.filter(|_| dispatch == Helper || path.is_word()) =>
             {
-                self.invoke(fallback, &invocation, call.style(), destination)?
+                self.invoke(fallback, &invocation, call.style, destination)?
             }
             (Callee::Registered, _) if matches!(dispatch, Pipe | HelperOnly) || dispatch == Helper && count > 0 => {
                 return Err(self.unknown_helper(call.name));
@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
             settings.fallback_block_helper.as_ref().filter(|_| dispatch == HelperFirst && !is_whole && !wrote);
         if let Some(fallback) = fallback.filter(|_| section.is_some()) {
             let invocation = Invocation { arguments: &[value], last_is_optional: true, ..invocation };
-            (value, is_whole) = (self.invoke(fallback, &invocation, call.style(), destination)?.0, true);
+            (value, is_whole) = (self.invoke(fallback, &invocation, call.style, destination)?.0, true);
         }
         if section.is_none() || !is_whole && !wrote {
             return Ok(Outcome::Value(value));
@@ -109,7 +109,7 @@ impl<'a> Machine<'a> {
         let site = self.site();
         match value.0 {
             Repr::Callback(callback) => self.add_callback(callback)?,
-            _ => self.print_text(value, Printing::new(Escaping::Raw, call.style(), site))?,
+            _ => self.print_text(value, Printing::new(Escaping::Raw, call.style, site))?,
         }
         Ok(Outcome::Rendered)
     }

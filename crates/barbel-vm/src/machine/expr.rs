@@ -5,7 +5,7 @@ use barbel_bytecode::{Demand, Members, NumberFormat, Origin, Truth};
 use super::Machine;
 use super::lookup::{Keys, Tried};
 use crate::builtins::{number_format, text_format};
-use crate::code::{Expr, Hidden, Operand, Operation};
+use crate::code::{Expr, Operand, Operation};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
 use crate::value::{Kind, Overlay, Repr, Value, map_of};
 
@@ -39,6 +39,13 @@ impl<'a> Machine<'a> {
         };
         match &expr.operation {
             Operation::Call(call) => self.call(call, expr),
+            _ => self.operate(expr),
+        }
+    }
+
+    #[inline(never)]
+    fn operate(&mut self, expr: &'a Expr<'a>) -> Result<Value<'a>> {
+        match &expr.operation {
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands),
             Operation::Prefer(_) if expr.stacked == 0 => self.prefer(expr.operands),
             Operation::Equal if let (0, [one, other]) = (expr.stacked, expr.operands) => self.are_same(one, other),
@@ -47,10 +54,10 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// A key that is written like a transform is rare, and one look shows that for all the tags of a pass.
+    /// Whether no scope has a key that is written like a transform.
     #[inline(always)]
     fn lacks_brackets(&mut self) -> bool {
-        self.scopes.hidden.0 == 1 << Hidden::UNBRACKETED || self.is_inert && self.scopes.are_unbracketed()
+        self.scopes.top().is_unbracketed || self.is_inert && self.scopes.are_unbracketed()
     }
 
     /// The value of the first of two `operands`, or if that is missing of the second.
@@ -140,7 +147,7 @@ impl<'a> Machine<'a> {
         self.budget().spend(2 + name.len() / 4)?;
         let keys = self.arena().filled(name.split('.').count(), "")?;
         keys.iter_mut().zip(name.split('.')).for_each(|(slot, key)| *slot = key);
-        self.search_by_call(keys[0], Keys::new(&keys[1..]), Members::Script, Origin::WholePath, Tried::Nothing)?
+        self.search(keys[0], Keys::new(&keys[1..]), Members::Script, Origin::WholePath, Tried::default())?
             .value
             .settle(self.arena())
     }

@@ -22,7 +22,7 @@ pub(super) struct Place<'a> {
     pub code: &'a Code<'a>,
     /// The code's steps, and the one that is running.
     pub steps: &'a [Step<'a>],
-    pub at: usize,
+    pub step: &'a Step<'a>,
     pub depth: usize,
     /// Where its code's arguments start among the machine's.
     pub arguments: usize,
@@ -47,7 +47,7 @@ impl<'a> Place<'a> {
             unit,
             code,
             steps: &code.steps,
-            at: 0,
+            step: &code.steps[0],
             depth: 0,
             arguments: 0,
             indents: [(0, 0); 2],
@@ -56,6 +56,12 @@ impl<'a> Place<'a> {
             first_frame: 0,
             scopes: 1,
         }
+    }
+
+    /// The index of the step that is running.
+    #[inline(always)]
+    pub fn at(&self) -> usize {
+        (std::ptr::from_ref(self.step).addr() - self.steps.as_ptr().addr()) / size_of::<Step<'_>>()
     }
 
     /// The unit whose program `site` has.
@@ -190,7 +196,7 @@ impl<'a> Machine<'a> {
         }
         make_room(&mut self.frames, self.keeper.arena)?;
         self.frames.push(Frame { caller, tag, resume, runs, scopes, indents, then });
-        self.place = Place { steps: &place.code.steps, at: first, ..place };
+        self.place = Place { steps: &place.code.steps, step: &place.code.steps[first], ..place };
         self.printer.inherit(place.inherited);
         Ok(first)
     }

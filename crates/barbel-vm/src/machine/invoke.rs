@@ -209,7 +209,8 @@ impl<'a> Machine<'a> {
         let (index, top) = (self.scopes.all().len() - 1, self.scopes.top_mut());
         (top.items, top.ending) = (Items::Parameters(&part.parameters), Ending::Helper);
         if part.is_body {
-            top.names = section.names;
+            top.names = &section.names;
+            top.offers = top.offers.union(section.hides.sketch());
             self.scopes.hidden.0 |= section.hides.0;
         }
         part.variables.iter().try_for_each(|&(name, value)| {

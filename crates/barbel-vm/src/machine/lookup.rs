@@ -37,6 +37,11 @@ impl<'k, 'a> Keys<'k, 'a> {
     }
 
     #[inline(always)]
+    pub fn after_first(read: &Read<'a>) -> Self {
+        Self::new(read.rest.copied().unwrap_or_default())
+    }
+
+    #[inline(always)]
     pub fn len(&self) -> usize {
         usize::from(self.0.is_some()) + self.1.len()
     }
@@ -47,13 +52,11 @@ impl<'k, 'a> Keys<'k, 'a> {
     }
 }
 
-/// The first place that a search looks in, if that has been done in vain.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Tried {
-    Nothing,
-    Context,
-    /// All of so many scopes.
-    Scopes(usize),
+/// Where a search has looked in vain: in all of so many scopes, and perhaps in the next context.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tried {
+    pub scopes: usize,
+    pub context: bool,
 }
 
 impl<'a> Machine<'a> {
@@ -71,7 +74,7 @@ impl<'a> Machine<'a> {
         let (start, first) = match path.origin {
             Origin::FirstKey | Origin::WholePath if first.is_none() => (scopes.context(), None),
             Origin::FirstKey | Origin::WholePath => {
-                return self.search_by_call(name, rest, path.members, path.origin, Tried::Nothing);
+                return self.search(name, rest, path.members, path.origin, Tried::default());
             }
             Origin::Name | Origin::RootSlot => {
                 let base = if path.origin == Origin::Name { scopes.context() } else { slot() };
@@ -117,14 +120,21 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) fn follow(
         &mut self,
-        found: Found<'a>,
-        name: &'a str,
-        keys: Keys<'_, 'a>,
+        mut found: Found<'a>,
+        mut name: &'a str,
+        mut keys: Keys<'_, 'a>,
         members: Members,
     ) -> Result<Found<'a>> {
+        while found.value.has_only_keys(members)
+            && let Some(key) = keys.next()
+        {
+            self.budget().spend(1 + key.len() / 8)?;
+            (found, name) = (Found { value: found.value.get(key), holder: found.value }, key);
+        }
         if keys.len() == 0 { Ok(found) } else { self.follow_keys(found, name, keys, members) }
     }
 
+    #[inline(never)]
     fn follow_keys(
         &mut self,
         mut found: Found<'a>,
@@ -149,31 +159,28 @@ impl<'a> Machine<'a> {
         Ok(found)
     }
 
-    /// Searches the scopes from the innermost for `name`, and follows `rest`. If that breaks, `origin` says whether the
-    /// search goes on.
-    #[inline(always)]
+    /// Searches the scopes for `name`, past what has been `tried`, and follows `rest`. If that breaks, `origin`
+    /// says whether the search goes on.
+    #[inline(never)]
     pub(super) fn search(
         &mut self,
         name: &'a str,
         rest: Keys<'_, 'a>,
         members: Members,
-        origin: impl Fn() -> Origin,
-        tried: Tried,
+        origin: Origin,
+        Tried { scopes: passed, context: mut skips_context }: Tried,
     ) -> Result<Found<'a>> {
         macro_rules! offer {
             ($found:expr) => {
                 if let Some(found) = $found {
                     let found = self.follow(found.into(), name, rest, members)?;
-                    if !found.value.is_missing() || rest.len() == 0 || origin() == Origin::FirstKey {
+                    if !found.value.is_missing() || rest.len() == 0 || origin == Origin::FirstKey {
                         return Ok(found);
                     }
                 }
             };
         }
-        let (mut left, mut skips_context) = (self.scopes.all().len(), tried == Tried::Context);
-        if let Tried::Scopes(count) = tried {
-            left -= count;
-        }
+        let mut left = self.scopes.all().len() - passed;
         while let Some(&Scope { role, names, has_variables, ending, .. }) = self.scopes.all().get(left.wrapping_sub(1))
         {
             left -= 1;
@@ -199,18 +206,6 @@ impl<'a> Machine<'a> {
             }
         }
         self.follow(self.global(name).by_words().into(), name, rest, members)
-    }
-
-    #[inline(never)]
-    pub(super) fn search_by_call(
-        &mut self,
-        name: &'a str,
-        rest: Keys<'_, 'a>,
-        members: Members,
-        origin: Origin,
-        tried: Tried,
-    ) -> Result<Found<'a>> {
-        self.search(name, rest, members, || origin, tried)
     }
 
     /// What a path takes `found` for. Templatize calls every function. Elsewhere a struct's method is a computed field,

@@ -41,7 +41,7 @@ use crate::code::{Hidden, Read, Site, Tag, Variant};
 use crate::element::{self, Callback};
 use crate::error::{Diagnose, Error, Location, Result};
 use crate::host::{Host, Settings, Unit};
-use crate::output::{Escape, Escaper, Follower, Output};
+use crate::output::{Escape, Follower, Output};
 use crate::unwind::catching;
 use crate::value::{Entry, Kind, Value};
 
@@ -91,8 +91,7 @@ fn render<'r>(request: &'r Request<'r>, text: &'r mut String, writer: Option<&'r
     let limits: &Limits = &request.settings.limits;
     Arena::with(limits, move |keeper, _: std::marker::PhantomData<&&'r ()>| {
         let writer = writer.map(|writer| writer as &mut dyn io::Write);
-        let out = Output::new(text, request.unit.expected_size(), &keeper.arena.budget, writer);
-        let mut machine = Machine::new(request, keeper, out);
+        let mut machine = Machine::new(request, keeper, text, writer);
         machine.render_page()?;
         request.unit.record_size(machine.out.position());
         machine.out.finish()
@@ -134,25 +133,19 @@ pub(crate) struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     #[inline(always)]
-    fn new(request: &'a Request<'a>, keeper: Keeper<'a>, mut out: Output<'a>) -> Self {
+    fn new(
+        request: &'a Request<'a>,
+        keeper: Keeper<'a>,
+        text: &'a mut String,
+        writer: Option<&'a mut dyn io::Write>,
+    ) -> Self {
         let Request { host, settings, unit, block, .. } = *request;
         let is_charted = matches!(request.escape, Escape::Contextual);
         let variant = Variant { is_fragment: block.is_some(), is_charted, ..Variant::default() };
         let linked = unit.versions(None).get(variant).unwrap_or_else(|| crate::link::linked(unit, None, host, variant));
         let code = linked.code.borrow_dependent();
-        out.kept_back = code.widest_margin + 1;
-        if code.reads_output || block.is_some() {
-            out.hold();
-        }
-        let escaper = match request.escape {
-            Escape::Html => Escaper::Html,
-            Escape::None => Escaper::Raw,
-            Escape::Contextual => Escaper::Placed,
-            _ => Escaper::Other,
-        };
         let hidden = Hidden(u64::from(request.variables.iter().any(|(name, _)| *name == "root")) << Hidden::ROOT);
         Self {
-            out,
             scopes: Scopes::new(request.data.by_words(), hidden, keeper.arena),
             keeper,
             place: Place::first(host, settings, unit, code),
@@ -160,16 +153,21 @@ impl<'a> Machine<'a> {
             arguments: ArenaVec::new_in(&keeper.arena.stacks),
             frames: ArenaVec::new_in(&keeper.arena.stacks),
             indents: ArenaString::new_in(&keeper.arena.stacks),
-            printer: print::Printer::new(escaper, block.is_some()),
+            printer: print::Printer::new(request.escape, block.is_some()),
             is_inert: code.has_inert_globals && request.data.is_inert() && request.variables.is_empty(),
             request,
             extras: None,
+            out: Output::new(text, unit.expected_size(), &keeper.arena.budget, writer),
         }
     }
 
     #[inline(always)]
     fn render_page(&mut self) -> Result<()> {
         let (request, arena) = (self.request, self.arena());
+        self.out.kept_back = self.place.code.widest_margin + 1;
+        if self.place.code.reads_output || request.block.is_some() {
+            self.out.hold();
+        }
         if self.printer.is_contextual {
             self.out.follower = Some(Follower::new(barbel_html::Place::new(request.unit.start)));
             self.printer.set_on_chart(request.unit.start == barbel_html::Start::Page);
@@ -225,7 +223,7 @@ impl<'a> Machine<'a> {
     /// Where the current step was written.
     #[inline]
     fn tag(&self) -> Tag<'a> {
-        self.place.code.tag(self.place.at)
+        self.place.code.tag(self.place.at())
     }
 
     #[inline]
@@ -236,7 +234,7 @@ impl<'a> Machine<'a> {
     /// The step after the current one.
     #[inline(always)]
     fn next(&self) -> usize {
-        self.place.at + 1
+        self.place.at() + 1
     }
 
     /// The instruction and the path that `read`, of the current step, was linked from.

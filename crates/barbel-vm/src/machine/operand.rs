@@ -5,9 +5,10 @@ use barbel_bytecode::{Instr, Origin, Usage};
 
 use super::Machine;
 use super::lookup::{Found, Keys, Tried};
-use crate::code::{CallSite, Lack, Operand, Precedence, Read, Registered, Slot, Start};
+use super::scope::Role;
+use crate::code::{CallSite, Lack, Operand, Read, Slot, Start};
 use crate::error::Result;
-use crate::value::{Kind, Repr, Value};
+use crate::value::{Kind, Repr, Value, key};
 
 impl<'a> Machine<'a> {
     /// The value of `operand`. Only a path that is an argument gives an unresolved one.
@@ -65,16 +66,32 @@ impl<'a> Machine<'a> {
         holder: impl for<'m> Fn(&'m Self) -> &'m Value<'a>,
         key: &str,
     ) -> Result<Value<'a>> {
-        let value = holder(self).by_words().get(key);
-        if value.is_plain() || value.is_missing() && read.lack == Lack::IsFinal && holder(self).kind() == Kind::Map {
+        let (value, is_map) = match holder(self).0 {
+            Repr::JsonMap(map) if let Some(json) = key::get(map, key) => return Ok(json.into()),
+            Repr::JsonMap(_) => (Value::MISSING, true),
+            Repr::Object(object) => (object.get(key).by_words(), true),
+            _ => {
+                std::hint::cold_path();
+                (holder(self).by_words().get(key), holder(self).kind() == Kind::Map)
+            }
+        };
+        if value.is_plain() {
             if HOLDER && !value.is_inert() {
                 self.scopes.holder = holder(self).by_words();
             }
             return Ok(value);
         }
         std::hint::cold_path();
-        self.scopes.holder = holder(self).by_words();
-        Ok(self.read_on(read, value.by_words(), 0)?.by_words())
+        Ok(match read.lack {
+            Lack::IsFinal if value.is_missing() && is_map => value,
+            Lack::Searches if value.is_missing() && { read.rest }.is_none() => {
+                self.search_for(read, is_map)?.by_words()
+            }
+            _ => {
+                self.scopes.holder = holder(self).by_words();
+                self.read_on(read, value.by_words(), 0)?.by_words()
+            }
+        })
     }
 
     /// The value that `operand` starts from, if it is a path and the linker knows that.
@@ -136,52 +153,62 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn read_from_origin(&mut self, read: &'a Read<'a>) -> Result<Value<'a>> {
         if read.lack == Lack::Searches && read.has_key {
-            return self.search_for(read, Tried::Nothing);
+            return self.search_for(read, false);
         }
         self.budget().spend(2)?;
         let found = self.find(read, Value::MISSING)?;
         self.use_found(read, found)
     }
 
+    /// Searches the scopes for the first key of `read`, which the context may be known to lack.
     #[inline(never)]
-    fn search_for(&mut self, read: &'a Read<'a>, mut tried: Tried) -> Result<Value<'a>> {
-        if read.key.len() <= 64 {
-            let (passed, mut value) = self.scopes.pass_over(read.key, read.members, tried == Tried::Context)?;
-            if let Some(rest) = read.rest {
-                value = rest.iter().fold(value, |map, key| map.get(key));
-            }
-            // A list or a function may need its holder.
-            if value.is_inert() && !value.is_missing() || value.kind() == Kind::Map {
-                return Ok(value.by_words());
-            }
-            if passed == self.scopes.all().len()
-                && !self.place.settings.strict
-                && self.place.settings.globals.is_blank()
-            {
-                return Ok(Value::MISSING);
-            }
-            if passed > 0 {
-                tried = Tried::Scopes(passed);
-            }
+    fn search_for(&mut self, read: &'a Read<'a>, context_lacks: bool) -> Result<Value<'a>> {
+        if read.key.len() > 64 {
+            return self.search_on(read, 0, context_lacks, Value::MISSING);
         }
-        self.search_on(read, tried)
+        match self.scopes.pass_over(read.key, read.members, context_lacks)? {
+            (_, value) if value.is_plain() && { read.rest }.is_none() => Ok(value.by_words()),
+            (passed, _) if passed == self.scopes.all().len() && self.is_absence_final() => Ok(Value::MISSING),
+            (passed, value) => self.search_on(read, passed, context_lacks, value.by_words()),
+        }
     }
 
+    #[inline(always)]
+    fn is_absence_final(&self) -> bool {
+        !self.place.settings.strict && self.place.settings.globals.is_blank()
+    }
+
+    /// Goes on with a search that has `passed` some scopes, and may have found a `value` in the next.
     #[inline(never)]
-    fn search_on(&mut self, read: &'a Read<'a>, tried: Tried) -> Result<Value<'a>> {
-        let (site, mut rest) = (self.site(), Keys::of(read));
-        let name = rest.next().unwrap_or_default();
-        let found = self.search(name, rest, read.members, || read.source(site.program).1.origin, tried)?;
+    fn search_on(
+        &mut self,
+        read: &'a Read<'a>,
+        mut passed: usize,
+        context_lacks: bool,
+        value: Value<'a>,
+    ) -> Result<Value<'a>> {
+        let (rest, holder) = (Keys::after_first(read), self.scopes.holder.by_words());
+        if !value.is_missing() {
+            let found = self.follow(Found { value: value.by_words(), holder }, read.key, rest, read.members)?;
+            if !found.value.is_missing() || self.source_of(read).2.origin == Origin::FirstKey {
+                return self.use_found(read, found);
+            }
+            passed += 1;
+        }
+        let context =
+            context_lacks && self.scopes.all().iter().rev().take(passed).all(|scope| scope.role >= Role::Repeated);
+        let origin = self.source_of(read).2.origin;
+        let found = self.search(read.key, rest, read.members, origin, Tried { scopes: passed, context })?;
         self.use_found(read, found)
     }
 
     /// Goes on with `read`, which has met a `value` in the holder that is no map with so many keys `left`, or else no
     /// plain value.
-    #[inline(always)]
+    #[inline(never)]
     fn read_on(&mut self, read: &'a Read<'a>, value: Value<'a>, left: usize) -> Result<Value<'a>> {
         let is_first = left == read.rest.map_or(0, |rest| rest.len());
         match (self.scopes.holder.kind(), read.lack) {
-            (Kind::Map, Lack::Searches) if is_first && value.is_missing() => self.search_for(read, Tried::Context),
+            (Kind::Map, Lack::Searches) if is_first && value.is_missing() => self.search_for(read, true),
             (Kind::Map, _) => self.follow_on(read, value, left),
             // Nothing has been looked up yet.
             _ => self.read_from_origin(read),
@@ -199,11 +226,11 @@ impl<'a> Machine<'a> {
             let (program, _, path) = self.source_of(read);
             let name = program.names(path.keys).next().unwrap_or_default();
             match path.origin {
-                Origin::WholePath if read.lack == Lack::Searches => return self.search_for(read, Tried::Context),
+                Origin::WholePath if read.lack == Lack::Searches => return self.search_for(read, true),
                 Origin::WholePath if read.start == Start::Argument => found = self.find(read, Value::MISSING)?,
                 Origin::WholePath => {
-                    let tried = if read.start == Start::Scope { usize::from(read.up) + 1 } else { 0 };
-                    found = self.search_by_call(name, all, read.members, path.origin, Tried::Scopes(tried))?
+                    let scopes = if read.start == Start::Scope { usize::from(read.up) + 1 } else { 0 };
+                    found = self.search(name, all, read.members, path.origin, Tried { scopes, context: false })?
                 }
                 Origin::Name | Origin::RootSlot | Origin::Dynamic
                     if left + 1 == path.keys.count as usize && lacks_key && !self.global(name).is_missing() =>
@@ -254,17 +281,6 @@ impl<'a> Machine<'a> {
             unreachable!("only calls come here")
         };
         let name = program.names(path.keys).next().filter(|_| path.is_word()).unwrap_or(program.slice(path.written));
-        CallSite {
-            name,
-            path: *read,
-            has_receiver: false,
-            dispatch,
-            usage,
-            hash,
-            registered: Registered::Nothing,
-            precedence: Precedence::Never,
-            is_plain: false,
-            template: None,
-        }
+        CallSite::new(name, *read, dispatch, usage, hash)
     }
 }

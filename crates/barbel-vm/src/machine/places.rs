@@ -18,7 +18,7 @@ impl<'a> Machine<'a> {
     /// Spares the follower the output so far, if the chart knows the place.
     fn take_bearing(&mut self, moment: Moment) {
         if self.printer.is_on_chart
-            && let Some(place) = self.place.code.chart.exact(self.place.at, moment)
+            && let Some(place) = self.place.code.chart.exact(self.place.at(), moment)
         {
             self.out.set_place(place.clone());
         }
@@ -41,7 +41,7 @@ impl<'a> Machine<'a> {
     /// Leaves the chart for a call, unless it is in ordinary content, where every chart starts.
     #[inline(always)]
     pub(super) fn before_call(&mut self) -> Result<()> {
-        if self.printer.is_on_chart && self.place.code.chart.is_content(self.place.at, Moment::Middle) {
+        if self.printer.is_on_chart && self.place.code.chart.is_content(self.place.at(), Moment::Middle) {
             return Ok(());
         }
         self.leave_chart();
@@ -53,7 +53,7 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) fn before_return(&mut self, code: &Code<'_>, resume: usize) {
         let chart = &self.place.code.chart;
-        if !(chart.is_content(self.place.at, Moment::Middle) && code.chart.is_content(resume, Moment::Start)) {
+        if !(chart.is_content(self.place.at(), Moment::Middle) && code.chart.is_content(resume, Moment::Start)) {
             self.leave_chart();
         }
     }
@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
                 return self.write_text(text, None, printing.style);
             }
             (Repr::Safe(text), _) | (Repr::Str(text), Lane::Raw)
-                if chart.is_content(self.place.at, Moment::Middle) && Place::stays_in_content(text) =>
+                if chart.is_content(self.place.at(), Moment::Middle) && Place::stays_in_content(text) =>
             {
                 self.budget().spend(text.len() / 4)?;
                 if self.out.buffer.push_value(Value::safe(text), (Escaper::Raw, printing.style, printing.indented)) {

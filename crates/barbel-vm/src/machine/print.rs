@@ -39,11 +39,21 @@ pub(super) struct Printer {
 
 impl Printer {
     #[inline(always)]
-    pub fn new(escaper: Escaper, is_outside_block: bool) -> Self {
-        let is_contextual = escaper == Escaper::Placed;
+    pub fn new(escape: &Escape, is_outside_block: bool) -> Self {
+        match escape {
+            Escape::Html if !is_outside_block => const { Self::with(Escaper::Html, false) },
+            Escape::Html => Self::with(Escaper::Html, true),
+            Escape::None => Self::with(Escaper::Raw, is_outside_block),
+            Escape::Contextual => Self::with(Escaper::Placed, is_outside_block),
+            _ => Self::with(Escaper::Other, is_outside_block),
+        }
+    }
+
+    const fn with(escaper: Escaper, is_outside_block: bool) -> Self {
+        let is_contextual = matches!(escaper, Escaper::Placed);
         let [raw, html] = if is_contextual { [Escaper::Followed, escaper] } else { [Escaper::Raw, Escaper::Html] };
         let mut escapers = [escaper; 10];
-        escapers[1..3].copy_from_slice(&[raw, html]);
+        (escapers[1], escapers[2]) = (raw, html);
         Self {
             escapers: if is_outside_block { [Escaper::Mute; 10] } else { escapers },
             unmuted: [escaper, raw, html, escaper],
@@ -108,7 +118,7 @@ impl<'a> Machine<'a> {
     /// Prints `value` if it is of the commonest sorts, and says whether it did.
     #[inline(always)]
     pub(super) fn try_print(&mut self, value: Value<'_>, printing: &Printing) -> bool {
-        self.out.buffer.push_usual(value, self.printer.how(printing))
+        self.out.buffer.push_usual(value, || self.printer.how(printing))
     }
 
     /// Prints as many of the innermost loop's further items as take no more than a copy or a scan, each after `between`.

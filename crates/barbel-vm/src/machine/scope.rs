@@ -7,7 +7,7 @@ use barbel_bytecode::{Fact, Passing, Truth};
 use crate::code::{Hidden, Slot};
 
 use crate::pool::Mark;
-use crate::value::{Entry, List, Value};
+use crate::value::{Entry, List, Sketch, Value};
 
 /// What a scope's own value is to look-ups.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -111,7 +111,9 @@ pub(super) struct Scope<'a> {
     pub index: usize,
     /// How many passes it has, or 0 if it is not a loop.
     pub len: usize,
-    pub names: &'a [&'a str],
+    pub names: &'a &'a [&'a str],
+    /// The names that a search may find in it.
+    pub offers: Sketch,
     /// The height of the temporaries, and what was hidden, outside it.
     pub mark: Mark,
     pub outer_hidden: Hidden,
@@ -120,24 +122,28 @@ pub(super) struct Scope<'a> {
     pub role: Role,
     pub ending: Ending,
     pub has_variables: bool,
+    /// Whether neither it nor an outer scope has a name that ends in a bracket, as far as is known.
+    pub is_unbracketed: bool,
 }
 
 impl<'a> Scope<'a> {
     #[inline(always)]
-    pub fn new(role: Role, slots: [Value<'a>; 2], mark: Mark, outer_hidden: Hidden) -> Self {
+    pub fn new(role: Role, slots: [Value<'a>; 2], offers: Sketch, mark: Mark, outer_hidden: Hidden) -> Self {
         let (items, ending) = (Items::None, Ending::Next);
         Self {
             slots,
             items,
             index: 0,
             len: 0,
-            names: &[],
+            names: &(&[] as &[&str]),
+            offers,
             mark,
             outer_hidden,
             foreign_scopes: 0,
             role,
             ending,
             has_variables: false,
+            is_unbracketed: false,
         }
     }
 
@@ -169,7 +175,11 @@ impl<'a> Scope<'a> {
 
     #[inline(always)]
     pub fn set_value(&mut self, value: Value<'a>) {
-        self.slots[usize::from(!self.is_context())] = value;
+        if self.is_context() {
+            (self.slots[Slot::Context as usize], self.offers, self.is_unbracketed) = (value, Sketch::ALL, false);
+        } else {
+            self.slots[Slot::Held as usize] = value;
+        }
     }
 
     /// A fact about the current pass, or with none its key, which in a list is its position.

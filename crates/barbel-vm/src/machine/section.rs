@@ -142,7 +142,7 @@ impl<'a> Machine<'a> {
             Way::ElseInSame => return self.scopes.push_same(Hidden::default()).map(|_| else_start),
         };
         if !section.names.is_empty() {
-            scope.names = section.names;
+            scope.names = &section.names;
             scope.items = if section.walk == Walk::Implicit { Items::Parameters(&[]) } else { Items::None };
         }
         Ok(start)
@@ -226,7 +226,7 @@ impl<'a> Machine<'a> {
         let items = items(list);
         let role = if section.walk == Walk::For { Role::Item } else { Role::Context };
         let scope = self.scopes.push(role, Value::MISSING, section.hides)?;
-        (scope.items, scope.len, scope.names) = (items, len, section.names);
+        (scope.items, scope.len, scope.names) = (items, len, &section.names);
         scope.ending = match (section.walk, items) {
             (Walk::Shown, Items::Json(_)) => Ending::NextShown(section.truth),
             (Walk::ShownJoined | Walk::Joined, _) => Ending::NextJoined,
@@ -241,7 +241,6 @@ impl<'a> Machine<'a> {
     /// Starts the innermost loop's first pass from `index` on, which is one of its items. Says whether there is one.
     #[inline(always)]
     fn start_pass(&mut self, index: usize) -> Result<bool> {
-        self.scopes.hidden.0 &= !(1 << Hidden::UNBRACKETED);
         let top = self.scopes.top_mut();
         let item = top.items.get(index);
         top.index = index;

@@ -62,15 +62,15 @@ pub(crate) struct Buffer<'w> {
 }
 
 impl<'w> Buffer<'w> {
-    /// Appends to `target`. Nothing fits until [`allow`](Self::allow) is called.
-    #[inline]
-    pub fn new(target: &'w mut String, room: usize) -> Self {
+    /// Appends to `target`, with `room` for so many bytes, and lets the length grow up to `pause`.
+    #[inline(always)]
+    pub fn new(target: &'w mut String, room: usize, pause: usize) -> Self {
         target.reserve(room.max(SLACK));
         // SAFETY: the string's length only ever grows over UTF-8, by the invariant.
         let target = unsafe { target.as_mut_vec() };
-        let start = target.as_mut_ptr();
-        let cursor = start.wrapping_add(target.len());
-        Self { cursor, stop: cursor, start, target }
+        let (start, len) = (target.as_mut_ptr(), target.len());
+        let stop = start.wrapping_add((target.capacity() - SLACK).min(pause).max(len));
+        Self { cursor: start.wrapping_add(len), stop, start, target }
     }
 
     /// Makes room for `more` bytes, then lets the length grow as far as there is room, up to `pause`. It will never have

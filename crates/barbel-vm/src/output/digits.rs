@@ -92,7 +92,7 @@ mod tests {
 
     fn written(write: impl FnOnce(&mut Buffer<'_>) -> bool) -> String {
         let mut text = String::new();
-        let mut buffer = Buffer::new(&mut text, 0);
+        let mut buffer = Buffer::new(&mut text, 0, 0);
         buffer.allow(size_of::<Digits>(), usize::MAX, usize::MAX);
         assert!(write(&mut buffer));
         buffer.as_str().to_owned()

@@ -299,7 +299,7 @@ mod tests {
             let mut expected = String::new();
             _ = portable(text, entities, |piece| std::fmt::Write::write_str(&mut expected, piece));
             let mut escaped = String::new();
-            let mut buffer = Buffer::new(&mut escaped, 0);
+            let mut buffer = Buffer::new(&mut escaped, 0, 0);
             buffer.allow(text.len() * GROWTH, usize::MAX, usize::MAX);
             assert!(!buffer.push_harmless(text) || buffer.as_str() == expected && !text.contains('\n'));
             buffer.truncate(0);

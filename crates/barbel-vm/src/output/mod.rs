@@ -51,17 +51,21 @@ pub(crate) type How = (Escaper, Style, bool);
 impl Buffer<'_> {
     /// Appends `value` if it is an integer or text that fits, and says whether it did.
     #[inline(always)]
-    pub fn push_usual(&mut self, value: Value<'_>, (escaper, style, indented): How) -> bool {
+    pub fn push_usual(&mut self, value: Value<'_>, how: impl Fn() -> How) -> bool {
         match value.0 {
-            Repr::Str(text) if escaper <= Escaper::Raw => {
-                self.push_harmless(text) || {
-                    std::hint::cold_path();
-                    escaper == Escaper::Html && self.push_html(text, Entities::of(style), indented)
+            Repr::Str(text) if how().0 <= Escaper::Raw && self.push_harmless(text) => true,
+            Repr::Str(text) => {
+                std::hint::cold_path();
+                match how() {
+                    (Escaper::Html, style, indented) => self.push_html(text, Entities::of(style), indented),
+                    (Escaper::Text, style, indented) => self.push_exact(text, style, indented),
+                    (escaper @ (Escaper::Word | Escaper::Path | Escaper::Base | Escaper::Link), _, indented) => {
+                        self.push_in_url(text, escaper, indented)
+                    }
+                    _ => false,
                 }
             }
-            Repr::Str(text) if escaper == Escaper::Text => self.push_exact(text, style, indented),
-            Repr::Str(text) if escaper <= Escaper::Link => self.push_in_url(text, escaper, indented),
-            Repr::Int(integer) if escaper <= Escaper::Path => self.push_integer(integer),
+            Repr::Int(integer) if how().0 <= Escaper::Path => self.push_integer(integer),
             _ => false,
         }
     }
@@ -93,7 +97,7 @@ impl Buffer<'_> {
     #[inline(always)]
     pub fn push_value(&mut self, value: Value<'_>, how @ (escaper, style, indented): How) -> bool {
         match (value.0, escaper) {
-            _ if self.push_usual(value, how) => true,
+            _ if self.push_usual(value, || how) => true,
 
             (Repr::Str(text), Escaper::Raw) | (Repr::Safe(text), Escaper::Html | Escaper::Raw | Escaper::Other) => {
                 if indented {
@@ -167,8 +171,8 @@ impl<'w> Output<'w> {
         writer: Option<&'w mut dyn io::Write>,
     ) -> Self {
         let (origin, expected) = (target.len(), if writer.is_some() { expected.min(CHUNK) } else { expected });
-        let mut buffer = Buffer::new(target, Self::capacity_for(expected));
-        buffer.allow(0, origin + WINDOW, origin + budget.limits.size(Limit::Output));
+        let buffer =
+            Buffer::new(target, Self::capacity_for(expected), origin + WINDOW.min(budget.limits.size(Limit::Output)));
         Self {
             buffer,
             origin,

@@ -11,6 +11,8 @@ use std::hash::{Hash, Hasher};
 
 use serde_json::{Map, Value as Json};
 
+use super::Sketch;
+
 /// Whether some crate in the build has switched on `serde_json`'s `preserve_order`, making its maps hash tables.
 const KEEPS_ORDER: bool = size_of::<Map<String, Json>>() != size_of::<BTreeMap<String, Json>>();
 /// A B-tree has this many entries in one node.
@@ -21,38 +23,27 @@ thread_local! {
     static HINTS: [Cell<u64>; 1024] = const { [const { Cell::new(0) }; 1024] };
 }
 
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn get<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
     match key.len() {
         _ if map.len() > NARROW => get_by_hint(map, key),
         4..8 => scan::<4>(map, key),
         8..=16 => scan::<8>(map, key),
         2..4 => scan::<2>(map, key),
-        _ => scan::<0>(map, key),
+        _ => scan_by_call(map, key),
     }
 }
 
-/// As [`get`], for a search through the scopes, most of which lack the key.
 #[inline(never)]
-pub(crate) fn seek<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
-    if KEEPS_ORDER || map.len() > NARROW {
-        return get(map, key);
-    }
-    let probe = Probe { key, route: Cell::new(0) };
-    match map.get::<dyn Key<TALLY>>(&probe) {
-        None if probe.route.get() != map.len() as u64 => get_by_hint(map, key),
-        found => found,
-    }
+fn scan_by_call<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
+    scan::<0>(map, key)
 }
 
 /// Scans a narrow map for a `key` that two words of `WORD` bytes cover, or with 0 for any.
-#[inline(never)]
+#[inline(always)]
 fn scan<'a, const WORD: usize>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
     if KEEPS_ORDER {
         return map.iter().find(|(name, _)| same_ends::<WORD>(name, key)).map(|(_, value)| value);
-    }
-    if key.len() < WORD {
-        return None;
     }
     map.get::<dyn Key<WORD>>(&Probe { key, route: Cell::new(0) }).or_else(|| after_scan(map, key))
 }
@@ -69,6 +60,38 @@ fn after_scan<'a>(map: &'a Map<String, Json>, key: &str) -> Option<&'a Json> {
 #[inline]
 pub(crate) fn sorts_before_all(byte: u8, map: &Map<String, Json>) -> bool {
     !KEEPS_ORDER && map.keys().next().is_none_or(|first| first.as_bytes().first() > Some(&byte))
+}
+
+/// A sketch of the keys of `map`.
+#[inline(never)]
+pub(crate) fn sketch(map: &Map<String, Json>) -> Sketch {
+    Sketch(summary::<SKETCH>(map))
+}
+
+/// Whether a key of `map` may end in `)`.
+#[inline(always)]
+pub(crate) fn may_end_in_bracket(map: &Map<String, Json>) -> bool {
+    summary::<BRACKETS>(map) != 0
+}
+
+/// The union of each key's [`bits`]. A wide map is not looked through, and has them all.
+#[inline(always)]
+fn summary<const MODE: usize>(map: &Map<String, Json>) -> u32 {
+    let probe = Probe { key: "", route: Cell::new(0) };
+    if !KEEPS_ORDER && map.len() <= NARROW {
+        map.get::<dyn Key<MODE>>(&probe);
+    }
+    if probe.route.get() >> 32 == map.len() as u64 { probe.route.get() as u32 } else { summary_by_walk::<MODE>(map) }
+}
+
+#[inline(never)]
+fn summary_by_walk<const MODE: usize>(map: &Map<String, Json>) -> u32 {
+    if map.len() > 32 { u32::MAX } else { map.keys().fold(0, |all, key| all | bits::<MODE>(key)) }
+}
+
+#[inline(always)]
+fn bits<const MODE: usize>(key: &str) -> u32 {
+    if MODE == SKETCH { Sketch::of(key).0 } else { (key.as_bytes().last() == Some(&b')')).into() }
 }
 
 /// `wide-maps` pays for this.
@@ -119,21 +142,21 @@ pub(crate) fn same_key(one: &str, other: &str) -> bool {
     let (one, other) = (one.as_bytes(), other.as_bytes());
     one.len() == other.len()
         && match one.len() {
-            4..8 => ends::<4>(one) == ends::<4>(other),
-            8..=16 => ends::<8>(one) == ends::<8>(other),
-            2..4 => ends::<2>(one) == ends::<2>(other),
+            4..8 => ends_match::<4>(one, other),
+            8..=16 => ends_match::<8>(one, other),
+            2..4 => ends_match::<2>(one, other),
             1 => one[0] == other[0],
             0 => true,
             _ => {
                 let words = |bytes| <[u8]>::as_chunks::<8>(bytes).0.iter();
-                words(one).zip(words(other)).all(|(one, other)| one == other) && ends::<8>(one) == ends::<8>(other)
+                words(one).zip(words(other)).all(|(one, other)| one == other) && ends_match::<8>(one, other)
             }
         }
 }
 
 #[inline(always)]
-fn ends<const N: usize>(bytes: &[u8]) -> Option<([u8; N], [u8; N])> {
-    Some((*bytes.first_chunk()?, *bytes.last_chunk()?))
+fn ends_match<const N: usize>(one: &[u8], other: &[u8]) -> bool {
+    one.first_chunk::<N>() == other.first_chunk() && one.last_chunk::<N>() == other.last_chunk()
 }
 
 #[inline(always)]
@@ -141,7 +164,7 @@ fn same_ends<const WORD: usize>(one: &str, other: &str) -> bool {
     if WORD == 0 {
         same_key(one, other)
     } else {
-        one.len() == other.len() && ends::<WORD>(one.as_bytes()) == ends(other.as_bytes())
+        one.len() == other.len() && ends_match::<WORD>(one.as_bytes(), other.as_bytes())
     }
 }
 
@@ -152,8 +175,9 @@ const COUNT: usize = 100;
 const RECORD: usize = 101;
 /// It reads no key, and gives the outcomes in the route.
 const REPLAY: usize = 102;
-/// It passes and counts every key that is not equal.
-const TALLY: usize = 103;
+/// It passes every key, gathers their [`bits`] in the route's low half, and counts them in its high half.
+const SKETCH: usize = 103;
+const BRACKETS: usize = 104;
 
 /// A key that is being looked for, and what its search has met so far.
 struct Probe<'k> {
@@ -197,9 +221,9 @@ impl<const MODE: usize> Ord for dyn Key<MODE> + '_ {
             return self.parts().0.cmp(other.parts().0);
         };
         let (outcome, rest) = match (MODE, route.get()) {
-            (TALLY, _) if same_key(key, other) => return Ordering::Equal,
             (..COUNT, _) => return if same_ends::<MODE>(key, other) { Ordering::Equal } else { Ordering::Greater },
-            (COUNT | TALLY, passed) => (Ordering::Greater, passed + 1),
+            (SKETCH | BRACKETS, route) => (Ordering::Greater, (route | u64::from(bits::<MODE>(other))) + (1 << 32)),
+            (COUNT, passed) => (Ordering::Greater, passed + 1),
             (RECORD, route) => match order(key.as_bytes(), other.as_bytes()) {
                 Ordering::Equal => return Ordering::Equal,
                 outcome => (outcome, route << 1 | u64::from(outcome.is_gt())),

@@ -122,11 +122,18 @@ impl<'a> Value<'a> {
         slots.iter_mut().zip(items).try_for_each(|(slot, item)| item.map(|item| *slot = item)).map(|()| slots)
     }
 
+    /// Whether it is one of the usual maps, and by the rule `members` has no member but its keys.
+    #[inline(always)]
+    pub(crate) fn has_only_keys(self, members: Members) -> bool {
+        matches!(self.0, Repr::JsonMap(_) | Repr::Object(_)) && members != Members::EntrySet
+    }
+
     /// The member `key`, by the rule `members`.
     #[inline(always)]
     pub(crate) fn member(self, key: &str, members: Members, arena: &'a Arena) -> Result<Self> {
         Ok(match self.0 {
-            Repr::JsonMap(_) | Repr::Object(_) if members != Members::EntrySet => self.get(key),
+            _ if self.has_only_keys(members) => self.get(key),
+            Repr::Int(_) | Repr::Str(_) if members == Members::Collections => Self::MISSING,
             _ => self.by_words().member_of_other(key, members, arena)?.by_words(),
         })
     }

@@ -8,6 +8,7 @@ pub(crate) mod key;
 mod members;
 mod number;
 mod rust;
+mod sketch;
 mod text;
 mod traits;
 
@@ -19,6 +20,7 @@ pub use java::has_java_member;
 pub(crate) use key::same_key;
 pub(crate) use number::{Number, NumberText};
 use serde_json::Value as Json;
+pub(crate) use sketch::Sketch;
 pub(crate) use text::Text;
 pub use traits::{Call, Instance, List, Object, Part};
 pub(crate) use traits::{Callable, Caller, Deferred, Invocation};
@@ -190,7 +192,12 @@ impl<'a> Value<'a> {
     /// The number, if it is a whole one that fits.
     #[inline]
     pub fn as_i64(self) -> Option<i64> {
-        self.number()?.integer()?.try_into().ok()
+        self.as_integer()?.try_into().ok()
+    }
+
+    #[inline(never)]
+    pub(crate) fn as_integer(self) -> Option<i128> {
+        self.number()?.integer()
     }
 
     /// A copy as JSON. Missing values, functions and markup become null. It fails if the data nests too deep.

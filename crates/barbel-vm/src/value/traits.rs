@@ -93,10 +93,16 @@ pub(crate) struct Invocation<'a, 'm> {
     pub this: Option<Value<'a>>,
 }
 
-impl<'a> Invocation<'a, '_> {
+impl<'a, 'm> Invocation<'a, 'm> {
+    /// A call with only these `arguments`.
+    #[inline(always)]
+    pub fn new(name: &'a str, arguments: &'m [Value<'a>]) -> Self {
+        Self { name, arguments, last_is_optional: false, hash: Value::MISSING, this: None }
+    }
+
     /// A call on `this` with no arguments.
     pub fn bare(name: &'a str, this: Value<'a>) -> Self {
-        Self { name, arguments: &[], last_is_optional: false, hash: Value::MISSING, this: Some(this) }
+        Self { this: Some(this), ..Self::new(name, &[]) }
     }
 }
 

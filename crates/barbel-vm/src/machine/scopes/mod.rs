@@ -9,6 +9,7 @@
 #![allow(unsafe_code, reason = "the scopes are what knows that a temporary is dead")]
 
 mod questions;
+mod search;
 
 use bumpalo::collections::Vec as ArenaVec;
 
@@ -18,7 +19,7 @@ use crate::code::{Hidden, Slot};
 use crate::error::Result;
 use crate::pool::Mark;
 use crate::stack::Stack;
-use crate::value::{Repr, Value, same_key};
+use crate::value::{Repr, Sketch, Value, same_key};
 
 /// A `let` variable, or an `@` variable if its scope is a helper's.
 #[derive(Clone, Copy)]
@@ -48,7 +49,7 @@ pub(super) fn make_room<T>(stack: &mut ArenaVec<'_, T>, arena: &Arena) -> Result
 impl<'a> Scopes<'a> {
     #[inline(always)]
     pub fn new(data: Value<'a>, hidden: Hidden, arena: &'a Arena) -> Self {
-        let root = Scope::new(Role::Context, [data, Value::MISSING], arena.temporaries.mark(), hidden);
+        let root = Scope::new(Role::Context, [data, Value::MISSING], Sketch::ALL, arena.temporaries.mark(), hidden);
         let (stack, variables) = (Stack::new(root, &arena.stacks), ArenaVec::new_in(&arena.stacks));
         Self { stack, hidden, variables, holder: Value::MISSING, floor: 0, arena }
     }
@@ -93,13 +94,20 @@ impl<'a> Scopes<'a> {
     }
 
     #[inline(always)]
-    fn push_slots(&mut self, role: Role, slots: [Value<'a>; 2], hidden: Hidden) -> Result<&mut Scope<'a>> {
+    fn push_slots(
+        &mut self,
+        role: Role,
+        slots: [Value<'a>; 2],
+        offers: Sketch,
+        hidden: Hidden,
+    ) -> Result<&mut Scope<'a>> {
         while self.stack.is_full() {
             self.grow()?;
         }
         Ok(self.stack.push(Scope::new(
             role,
             slots,
+            offers,
             self.arena.temporaries.mark(),
             std::mem::replace(&mut self.hidden, hidden),
         )))
@@ -114,17 +122,22 @@ impl<'a> Scopes<'a> {
     #[inline(always)]
     pub fn push(&mut self, role: Role, value: Value<'a>, hides: Hidden) -> Result<&mut Scope<'a>> {
         if role < Role::Repeated {
-            return self.push_slots(role, [value, Value::MISSING], Hidden((self.hidden.0 | hides.0) & Hidden::LASTING));
+            return self.push_slots(
+                role,
+                [value, Value::MISSING],
+                Sketch::ALL,
+                Hidden((self.hidden.0 | hides.0) & Hidden::LASTING),
+            );
         }
         let hidden = Hidden(self.hidden.0 | hides.0 | u64::from(role == Role::Rejected) << Hidden::THIS);
-        self.push_slots(role, [self.context(), value], hidden)
+        self.push_slots(role, [self.context(), value], hides.sketch(), hidden)
     }
 
     /// Pushes a scope that leaves the context as it is.
     #[inline(always)]
     pub fn push_same(&mut self, hides: Hidden) -> Result<&mut Scope<'a>> {
         let role = if self.top().is_context() { Role::Repeated } else { Role::Blank };
-        self.push_slots(role, [self.context(), Value::MISSING], Hidden(self.hidden.0 | hides.0))
+        self.push_slots(role, [self.context(), Value::MISSING], hides.sketch(), Hidden(self.hidden.0 | hides.0))
     }
 
     /// Pushes the scope that a body starts in, with any `context` that it is passed.
@@ -245,6 +258,8 @@ impl<'a> Scopes<'a> {
     pub fn add_variable(&mut self, scope: usize, name: &'a str, value: Value<'a>) -> Result<()> {
         make_room(&mut self.variables, self.arena)?;
         self.stack[scope].has_variables = true;
+        self.stack[scope].offers = self.stack[scope].offers.union(Sketch::of(name));
+        self.stack[scope..].iter_mut().for_each(|scope| scope.is_unbracketed = false);
         self.variables.push(Variable { scope, name, value });
         Ok(())
     }
