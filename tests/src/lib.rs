@@ -7,6 +7,7 @@ pub mod generate;
 mod host;
 pub mod hostile;
 pub mod markup;
+pub mod patches;
 pub mod properties;
 
 /// One of the four main benchmark workloads: its page, its data and its expected output.

@@ -2,7 +2,8 @@
 //!
 //! - A [`Place`] follows a page as it is written, in bounded memory, and escapes a value for where it has got to.
 //! - A [`Chart`] has the places that each step of a template can be in, whatever its data is.
-//! - A [`Parser`] reads a finished page into [`Token`]s and a [`Tree`] of elements, all as ranges of its bytes.
+//! - A [`Parser`] reads a finished page into [`Token`]s and a [`Tree`] of elements, all as ranges of its bytes. With the
+//!   feature `patch`, a `Patch` is the difference between two such trees.
 //!
 //! This crate is internal to [`barbel`](https://docs.rs/barbel) and has no stable API.
 
@@ -14,7 +15,11 @@ mod place;
 mod tree;
 
 mod chart;
+#[cfg(feature = "patch")]
+mod patch;
 
 pub use chart::{Chart, Moment, Step, Writes};
+#[cfg(feature = "patch")]
+pub use patch::{Action, Operation, Patch};
 pub use place::{Ahead, Fit, Form, Place, Printed, Refusal, Spot, Start};
 pub use tree::{Attribute, Element, Namespace, Parser, Token, TokenKind, Tree, attributes};

@@ -28,6 +28,7 @@
 //! | `helpers` | yes | `Engine::add_standard_helpers`, with a table of time zones |
 //! | `cache` | no | `Cache`, for templates that arrive as strings |
 //! | `reload` | no | `LiveEngine`, which swaps engines under load and reloads edited folders |
+//! | `patch` | no | `Patch`, the difference between two pages as Turbo Streams |
 
 mod analysis;
 #[cfg(feature = "compiler")]
@@ -82,6 +83,8 @@ pub use analysis::{Use, UseKind};
 /// | `methods(a, b)` | a struct | lets templates call those methods, which take what a [`Helper`] does |
 #[cfg(feature = "derive")]
 pub use barbel_derive::Data;
+#[cfg(feature = "patch")]
+pub use barbel_html::{Action, Operation, Patch};
 pub use barbel_vm::{
     Argument, Call, CustomEscape, Data, Element, ElementCallback, Error, ErrorKind, Escape, Function, Helper, Kind,
     Limit, List, Location, Map, Object, Observable, Part, Property, Rest, Result, Safe, Serde, Value,

@@ -12,7 +12,7 @@ const TABLE_FRAME: [&str; 5] = ["table", "tbody", "thead", "tfoot", "tr"];
 
 /// How far the document has got.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Stage {
+pub(super) enum Stage {
     Start,
     Head,
     AfterHead,
@@ -21,11 +21,11 @@ enum Stage {
 
 /// Gives the tokens of a page, and builds its [`Tree`] on the way, since each depends on the other.
 pub struct Parser<'h> {
-    cutter: Cutter<'h>,
-    open: Open<'h>,
-    stage: Stage,
+    pub(super) cutter: Cutter<'h>,
+    pub(super) open: Open<'h>,
+    pub(super) stage: Stage,
     /// Whether a form has started, and no end tag has come for it.
-    has_form: bool,
+    pub(super) has_form: bool,
     /// `</body>` and `</html>`, which count only if no content follows them.
     last_tags: [Option<Range<usize>>; 2],
 }

@@ -4,11 +4,15 @@
 
 mod builder;
 mod open;
+#[cfg(feature = "patch")]
+mod reader;
 mod tokens;
 
 use std::ops::Range;
 
 pub use builder::Parser;
+#[cfg(feature = "patch")]
+pub(crate) use reader::{Reader, Reading};
 pub use tokens::{Attribute, Token, TokenKind, attributes};
 
 /// The language that an element belongs to.
@@ -48,6 +52,11 @@ impl Element<'_> {
     /// The bytes between its tags.
     pub fn content(&self) -> Range<usize> {
         self.start_tag.end..self.end_tag.start
+    }
+
+    /// Whether it is HTML's, and has one of `names`.
+    pub fn is(&self, names: &[&str]) -> bool {
+        self.namespace == Namespace::Html && names.iter().any(|name| name.eq_ignore_ascii_case(self.name))
     }
 }
 

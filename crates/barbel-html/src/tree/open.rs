@@ -23,7 +23,7 @@ pub(super) struct Nearest {
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
-    element: usize,
+    pub element: usize,
     pub realm: Realm,
     pub traits: Traits,
     pub nearest: Nearest,
@@ -67,8 +67,7 @@ impl<'h> Open<'h> {
 
     /// Whether the current element is HTML's, and has one of `names`.
     pub fn is_in(&self, names: &[&str]) -> bool {
-        let has_name = |element: &Element<'_>| names.iter().any(|name| name.eq_ignore_ascii_case(element.name));
-        self.top().realm == Realm::Html && self.current().is_some_and(has_name)
+        self.current().is_some_and(|element| element.is(names))
     }
 
     fn find_in(&self, is_html: bool, name: &str) -> Depth {

@@ -78,7 +78,7 @@ pub(super) fn attribute<'h>(html: &'h str, tag: Range<usize>, name: &str) -> Opt
 
 pub(super) struct Cutter<'h> {
     html: &'h str,
-    at: usize,
+    pub at: usize,
     /// After a tag, it must be resumed.
     pub lexer: Lexer,
 }
