@@ -14,7 +14,11 @@
 //! let app: Router = Router::new().route("/", get(hello)).with_state(engine);
 //! # Ok::<(), barbel::Error>(())
 //! ```
+//!
+//! With the default feature `live`, a `LiveView` is a page that follows its data in the browser.
 
+#[cfg(feature = "live")]
+mod live;
 mod media;
 
 use std::fmt;
@@ -23,6 +27,8 @@ use axum_core::response::{IntoResponse, Response};
 use barbel::{Data, Escape, Render, Template};
 use http::header::CONTENT_TYPE;
 use http::{HeaderValue, StatusCode};
+#[cfg(feature = "live")]
+pub use live::{Events, LiveView, Viewer};
 use media::Media;
 
 /// A finished render, as a response with status 200.

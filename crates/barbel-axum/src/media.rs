@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use barbel::{Escape, Template};
 
-const HTML: &str = "text/html; charset=utf-8";
+pub(crate) const HTML: &str = "text/html; charset=utf-8";
 const TEXT: &str = "text/plain; charset=utf-8";
 const JSON: &str = "application/json";
 

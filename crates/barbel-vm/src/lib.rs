@@ -37,7 +37,7 @@ mod machine;
 pub use budget::Limits;
 pub use builtins::is_builtin;
 pub use code::UnitId;
-pub use data::{Data, Map, Methods, Observable, Property, Safe, Serde, Variant};
+pub use data::{Data, Map, Methods, Observable, Observer, Property, Safe, Serde, Variant};
 pub use element::{Element, ElementCallback};
 pub use error::{Error, ErrorKind, Limit, Location, Result, nearest};
 pub use helper::{Argument, Function, Helper, Method, Rest};

@@ -11,7 +11,7 @@ mod view;
 
 pub use derived::{Methods, Variant};
 pub use map::Map;
-pub use observable::{Observable, Property};
+pub use observable::{Observable, Observer, Property};
 pub use serialize::Serde;
 
 use crate::arena::Keeper;
