@@ -11,7 +11,7 @@ use barbel_bytecode::{Origin, Passing, Path};
 use super::Linker;
 use super::flow::Opened;
 use crate::code::{Arguments, Expr, Hidden, Made, Op, Operand, Operation, Read, Start};
-use crate::value::Object;
+use crate::value::{Object, may_name_sequence_member};
 
 /// The most arguments that one partial binds, and the most scopes that are looked through for them.
 const MOST: usize = 24;
@@ -120,12 +120,7 @@ impl<'c> Linker<'c, '_> {
                     Some(Ordering::Less) => break,
                     Some(Ordering::Greater) => return None,
                     // A map has none of the members of a list or a text beneath it.
-                    _ if arguments.context != Made::Overlay
-                        || key? == "length"
-                        || key?.starts_with(|first: char| first.is_ascii_digit()) =>
-                    {
-                        return None;
-                    }
+                    _ if arguments.context != Made::Overlay || may_name_sequence_member(key?) => return None,
                     reach => reach.is_some() && self.settings.globals.get(key?).is_missing(),
                 },
                 _ => return None,

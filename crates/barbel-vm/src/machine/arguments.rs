@@ -8,7 +8,7 @@ use super::lookup::{Found, Keys, Tried};
 use super::scope::Role;
 use crate::code::{Arguments, Hidden, Made, Operand, Read};
 use crate::error::Result;
-use crate::value::{Kind, Overlay, Repr, Value};
+use crate::value::{Kind, Overlay, Repr, Value, entries_of};
 
 impl<'a> Machine<'a> {
     #[inline(always)]
@@ -63,11 +63,7 @@ impl<'a> Machine<'a> {
             return Ok(self.scopes.context());
         };
         let (arena, values) = (self.arena(), &self.arguments[self.place.arguments + arguments.first..]);
-        let entries = arena.filled(arguments.names.len(), ("", Value::MISSING))?;
-        entries
-            .iter_mut()
-            .zip(arguments.names.iter().zip(values))
-            .for_each(|(entry, (name, value))| *entry = (name, *value));
+        let entries = entries_of(arguments.names, arena, |position| Ok(values[position]))?;
         Ok(Value(match arguments.context {
             Made::Overlay => Repr::Overlay(Overlay::of(entries, self.context_under(arguments.outer)?, arena)?),
             Made::Map | Made::Isolated => Repr::Entries(entries),

@@ -4,10 +4,11 @@ use barbel_bytecode::{Demand, Members, NumberFormat, Origin, Truth};
 
 use super::Machine;
 use super::lookup::{Keys, Tried};
+use crate::arena::Arena;
 use crate::builtins::{number_format, text_format};
 use crate::code::{Expr, Operand, Operation};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
-use crate::value::{Kind, Overlay, Repr, Value, map_of};
+use crate::value::{Kind, Overlay, Repr, Value, entries_of, map_of};
 
 impl<'a> Machine<'a> {
     /// Puts the values of `expr` in `few`, or among the temporaries if they are more.
@@ -48,7 +49,7 @@ impl<'a> Machine<'a> {
         match &expr.operation {
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands),
             Operation::Prefer(_) if expr.stacked == 0 => self.prefer(expr.operands),
-            Operation::Equal if let (0, [one, other]) = (expr.stacked, expr.operands) => self.are_same(one, other),
+            Operation::Equal if let (0, [one, other]) = (expr.stacked, expr.operands) => self.compare_two(one, other),
             Operation::FormatNumber(format) if let [value] = expr.operands => self.format_number(value, format),
             _ => self.apply(expr),
         }
@@ -87,17 +88,13 @@ impl<'a> Machine<'a> {
     /// Reads `operands` straight into the entries of a map.
     #[inline(never)]
     fn read_map(&mut self, keys: &[&'a str], operands: &'a [Operand<'a>]) -> Result<Value<'a>> {
-        let entries = self.arena().filled(keys.len(), ("", Value::MISSING))?;
-        for ((entry, key), operand) in entries.iter_mut().zip(keys).zip(operands) {
-            *entry = (key, self.read(operand)?);
-        }
-        map_of(entries, self.arena())
+        let arena = self.arena();
+        map_of(entries_of(keys, arena, |position| self.read(&operands[position]))?, arena)
     }
 
     #[inline(never)]
-    fn are_same(&mut self, one: &'a Operand<'a>, other: &'a Operand<'a>) -> Result<Value<'a>> {
-        let (one, other, arena) = (self.read(one)?, self.read(other)?, self.arena());
-        Ok(other.for_reading(arena)?.is(one.for_reading(arena)?).into())
+    fn compare_two(&mut self, one: &'a Operand<'a>, other: &'a Operand<'a>) -> Result<Value<'a>> {
+        are_same(&[self.read(one)?], self.read(other)?, self.arena())
     }
 
     #[inline(never)]
@@ -109,14 +106,7 @@ impl<'a> Machine<'a> {
     fn apply(&mut self, expr: &'a Expr<'a>) -> Result<Value<'a>> {
         let (arena, mut few) = (self.arena(), [Value::MISSING; 3]);
         match (&expr.operation, self.gather(expr, &mut few)?) {
-            (Operation::Map(keys), values) => {
-                let entries = arena.filled(keys.len(), ("", Value::MISSING))?;
-                entries
-                    .iter_mut()
-                    .zip(keys.iter().zip(values))
-                    .for_each(|(entry, (key, value))| *entry = (key, *value));
-                map_of(entries, arena)
-            }
+            (Operation::Map(keys), values) => map_of(entries_of(keys, arena, |position| Ok(values[position]))?, arena),
             (Operation::Overlay, &[base, map]) => {
                 Ok(Value(Repr::Overlay(Overlay::of(map.entries_in(arena)?, base.settle(arena)?, arena)?)))
             }
@@ -130,10 +120,7 @@ impl<'a> Machine<'a> {
             (Operation::Index, &[value, key]) => value.settle(arena)?.index(key.settle(arena)?, arena),
             (Operation::Find, &[name]) => self.find_dotted(name.as_str().unwrap_or_default()),
             (Operation::Not(truth), &[value]) => Ok((!self.test(value, *truth)?).into()),
-            (Operation::Equal, [others @ .., last]) => {
-                let last = last.for_reading(arena)?;
-                others.iter().try_fold(true, |all, value| Ok(all & value.for_reading(arena)?.is(last))).map(Value::from)
-            }
+            (Operation::Equal, [others @ .., last]) => are_same(others, *last, arena),
             (Operation::Format(format), &[value]) => text_format::apply(value.for_reading(arena)?, *format, arena),
             (Operation::FormatNumber(format), &[value]) => number_format::apply_to_text(value, format, arena),
             (Operation::Store, &[name, value]) => self.store(name, value).map(|()| Value::MISSING),
@@ -151,4 +138,14 @@ impl<'a> Machine<'a> {
             .value
             .settle(self.arena())
     }
+}
+
+/// Whether each of `others` is identical to `last`.
+#[inline(always)]
+fn are_same<'a>(others: &[Value<'a>], last: Value<'a>, arena: &'a Arena) -> Result<Value<'a>> {
+    let (last, mut are_all) = (last.for_reading(arena)?, true);
+    for other in others {
+        are_all &= other.for_reading(arena)?.is(last);
+    }
+    Ok(are_all.into())
 }

@@ -66,14 +66,10 @@ impl<'a> Machine<'a> {
         holder: impl for<'m> Fn(&'m Self) -> &'m Value<'a>,
         key: &str,
     ) -> Result<Value<'a>> {
-        let (value, is_map) = match holder(self).0 {
+        let value = match holder(self).0 {
             Repr::JsonMap(map) if let Some(json) = key::get(map, key) => return Ok(json.into()),
-            Repr::JsonMap(_) => (Value::MISSING, true),
-            Repr::Object(object) => (object.get(key).by_words(), true),
-            _ => {
-                std::hint::cold_path();
-                (holder(self).by_words().get(key), holder(self).kind() == Kind::Map)
-            }
+            Repr::JsonMap(_) => Value::MISSING,
+            _ => holder(self).by_words().get(key),
         };
         if value.is_plain() {
             if HOLDER && !value.is_inert() {
@@ -82,6 +78,7 @@ impl<'a> Machine<'a> {
             return Ok(value);
         }
         std::hint::cold_path();
+        let is_map = holder(self).kind() == Kind::Map;
         Ok(match read.lack {
             Lack::IsFinal if value.is_missing() && is_map => value,
             Lack::Searches if value.is_missing() && { read.rest }.is_none() => {

@@ -12,70 +12,67 @@ use crate::value::{Repr, Value};
 pub(super) const STOP: usize = usize::MAX;
 
 impl<'a> Machine<'a> {
-    /// Runs from step `at` of the current code, until the template or the part that a helper is rendering ends.
+    /// Runs from step `first` of the current code, until the template or the part that a helper is rendering ends.
     #[inline(never)]
     pub(super) fn run(&mut self, first: usize) -> Result<()> {
         self.steps(first).map_err(|error| self.locate(error))
     }
 
     #[inline(always)]
-    fn steps(&mut self, mut next: usize) -> Result<()> {
-        'code: while next < self.place.steps.len() {
-            for step in &self.place.steps[next..] {
-                self.place.step = step;
-                if !self.out.buffer.push_snippet(step.text) {
-                    self.write_step_text(step.text)?;
-                }
-                // An arm goes on to the following step, or gives the next one of the code that is then current.
-                next = match &step.op {
-                    Op::Print(printing, value) => match self.read(value)? {
-                        value if self.try_print(value, printing) => continue,
-                        value => {
-                            std::hint::cold_path();
-                            self.print(value.by_words(), printing, self.next())?
-                        }
-                    },
-                    Op::Text => continue,
-                    Op::Jump { to } => *to as usize,
-                    Op::Branch { truth, when, to, value } => match self.read(value)? {
-                        value if self.test(value, *truth)? == *when => *to as usize,
-                        _ => continue,
-                    },
-                    Op::Open(section) => match self.read_with_holder(&section.value)? {
-                        value @ Value(Repr::Function(_)) => self.open_on_function(value.by_words(), section)?,
-                        value => self.open(value, section)?,
-                    },
-                    Op::End { start, exit, cost } => self.end(start, exit, cost)?,
-                    Op::Enter((entrance, context)) => self.enter(entrance, context)?,
-                    Op::Bind(first, operands) => self.bind_arguments(*first, operands)?,
-                    Op::Let((name, value)) => self.bind_variable(name, value)?,
-                    Op::Case { to, value } => self.take_case(value, *to)?,
-                    Op::Default { to } => {
-                        self.scopes.has_matched().map(|has_matched| self.jump_if(has_matched, *to))?
-                    }
-                    Op::Rebound { up, to } => {
-                        self.jump_if(!self.scopes.all().iter().nth_back(*up as usize).is_some_and(Scope::is_loop), *to)
-                    }
-                    Op::Decide { truth, when, to, value } => self.decide(value, *truth, *when, *to)?,
-                    Op::SkipUnseen { to } => self.skip_unseen(*to),
-                    Op::PrintItems(..) if self.scopes.top().len < 2 => continue,
-                    Op::PrintItems(printing, between) => self.print_items(printing, *between)?,
-                    // Only a function in the data could take the partial's place.
-                    Op::PrintCall { inlined: Inlined::Bound, .. } if self.is_inert => continue,
-                    Op::PrintCall { printing, call, inlined, to } => {
-                        self.print_call(call, *printing, *inlined, *to as usize)?
-                    }
-                    Op::OpenCall(section, call) => self.open_call(call, section)?,
-                    Op::Partial(partial) => self.partial(partial)?,
-                    Op::Block => self.block()?,
-                    Op::Return if self.frames.is_empty() => break,
-                    Op::Return => self.leave_frame()?,
-                    Op::Inherit(sort) => self.write_inherited(*sort).map(|()| self.next())?,
-                    Op::Effect(effect) => self.effect(effect).map(|()| self.next())?,
-                };
-                continue 'code;
+    fn steps(&mut self, first: usize) -> Result<()> {
+        let mut steps = self.place.steps.get(first..).unwrap_or_default().iter();
+        while let Some(step) = steps.next() {
+            self.place.step = step;
+            if !self.out.buffer.push_snippet(step.text) {
+                self.write_step_text(step.text)?;
             }
-            break;
+            // An arm goes on to the following step, or gives the next one of the code that is then current.
+            let next = match &step.op {
+                Op::Print(printing, value) => match self.read(value)? {
+                    value if self.try_print(value, printing) => continue,
+                    value => {
+                        std::hint::cold_path();
+                        self.print(value.by_words(), printing, self.next())?
+                    }
+                },
+                Op::Text => continue,
+                Op::Jump { to } => *to as usize,
+                Op::Branch { truth, when, to, value } => match self.read(value)? {
+                    value if self.test(value, *truth)? == *when => *to as usize,
+                    _ => continue,
+                },
+                Op::Open(section) => match self.read_with_holder(&section.value)? {
+                    value @ Value(Repr::Function(_)) => self.open_on_function(value.by_words(), section)?,
+                    value => self.open(value, section)?,
+                },
+                Op::End { start, exit, cost } => self.end(start, exit, cost)?,
+                Op::Enter((entrance, context)) => self.enter(entrance, context)?,
+                Op::Bind(first, operands) => self.bind_arguments(*first, operands)?,
+                Op::Let((name, value)) => self.bind_variable(name, value)?,
+                Op::Case { to, value } => self.take_case(value, *to)?,
+                Op::Default { to } => self.scopes.has_matched().map(|has_matched| self.jump_if(has_matched, *to))?,
+                Op::Rebound { up, to } => {
+                    self.jump_if(!self.scopes.all().iter().nth_back(*up as usize).is_some_and(Scope::is_loop), *to)
+                }
+                Op::Decide { truth, when, to, value } => self.decide(value, *truth, *when, *to)?,
+                Op::SkipUnseen { to } => self.skip_unseen(*to),
+                Op::PrintItems(..) if self.scopes.top().len < 2 => continue,
+                Op::PrintItems(printing, between) => self.print_items(printing, *between)?,
+                // Only a function in the data could take the partial's place.
+                Op::PrintCall { inlined: Inlined::Bound, .. } if self.is_inert => continue,
+                Op::PrintCall { printing, call, inlined, to } => {
+                    self.print_call(call, *printing, *inlined, *to as usize)?
+                }
+                Op::OpenCall(section, call) => self.open_call(call, section)?,
+                Op::Partial(partial) => self.partial(partial)?,
+                Op::Block => self.block()?,
+                Op::Return if self.frames.is_empty() => break,
+                Op::Return => self.leave_frame()?,
+                Op::Inherit(sort) => self.write_inherited(*sort).map(|()| self.next())?,
+                Op::Effect(effect) => self.effect(effect).map(|()| self.next())?,
+            };
+            let Some(rest) = self.place.steps.get(next..) else { break };
+            steps = rest.iter();
         }
         Ok(())
     }

@@ -13,6 +13,20 @@ struct Indexed<'a> {
     order: &'a [u32],
 }
 
+/// Pairs each of `keys` with the `value` for its position.
+#[inline(always)]
+pub(crate) fn entries_of<'a>(
+    keys: &[&'a str],
+    arena: &'a Arena,
+    mut value: impl FnMut(usize) -> Result<Value<'a>>,
+) -> Result<&'a [Entry<'a>]> {
+    let entries = arena.filled(keys.len(), ("", Value::MISSING))?;
+    for (position, (entry, key)) in entries.iter_mut().zip(keys).enumerate() {
+        *entry = (key, value(position)?);
+    }
+    Ok(entries)
+}
+
 /// The map that has `entries`. Of two with one key the later wins, as it does in a JSON object.
 #[inline]
 pub(crate) fn map_of<'a>(entries: &'a [Entry<'a>], arena: &'a Arena) -> Result<Value<'a>> {

@@ -175,6 +175,11 @@ impl<'a> Value<'a> {
     }
 }
 
+/// Whether `key` could name a member of a list or a text, by the rules of Mustache, stache and Handlebars.
+pub(crate) fn may_name_sequence_member(key: &str) -> bool {
+    key == "length" || key.starts_with(|first: char| first.is_ascii_digit())
+}
+
 /// The list index that `key` spells, in its one plain spelling.
 fn index(key: &str) -> Option<usize> {
     matches!(key.as_bytes(), [b'0'] | [b'1'..=b'9', ..]).then(|| key.parse().ok())?

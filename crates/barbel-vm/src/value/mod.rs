@@ -14,10 +14,11 @@ mod traits;
 
 use std::fmt;
 
-pub(crate) use built::{Overlay, map_of, order_of};
+pub(crate) use built::{Overlay, entries_of, map_of, order_of};
 pub(crate) use compare::is_space;
 pub use java::has_java_member;
 pub(crate) use key::same_key;
+pub(crate) use members::may_name_sequence_member;
 pub(crate) use number::{Number, NumberText};
 use serde_json::Value as Json;
 pub(crate) use sketch::Sketch;

@@ -33,19 +33,22 @@ impl<'a> Text<'a> {
 
     #[inline]
     pub fn push(&mut self, text: &str) -> Result<()> {
-        if text.len() > self.buffer.capacity() - self.buffer.len() {
-            self.grow(self.buffer.len() + text.len())?;
-        }
+        self.reserve(text.len())?;
         self.buffer.push_str(text);
         Ok(())
     }
 
     /// The text, with room for `bytes` more, which are charged for.
     pub fn with_room(&mut self, bytes: usize) -> Result<&mut String> {
-        if bytes > self.buffer.capacity() - self.buffer.len() {
-            self.grow(self.buffer.len().saturating_add(bytes))?;
-        }
-        self.arena.budget.spend(bytes / 2).map(|()| &mut self.buffer)
+        self.reserve(bytes)?;
+        self.arena.budget.spend(bytes / 2)?;
+        Ok(&mut self.buffer)
+    }
+
+    #[inline(always)]
+    fn reserve(&mut self, bytes: usize) -> Result<()> {
+        let len = self.buffer.len();
+        if bytes > self.buffer.capacity() - len { self.grow(len.saturating_add(bytes)) } else { Ok(()) }
     }
 
     #[cold]
