@@ -159,7 +159,8 @@ impl Verifier {
                 }
             }
             Instr::Indent { .. } | Instr::Hang { .. } => {
-                self.open(pc, pc, Closer::Outdent).map(|()| self.margins += 1)?
+                self.open(pc, pc, Closer::Outdent)?;
+                self.margins += 1
             }
             Instr::Capture => self.open(pc, pc, Closer::Captured)?,
             Instr::Leave => _ = self.close(Closer::Leave)?,

@@ -71,5 +71,7 @@ pub(crate) fn put_text(out: &mut Vec<u8>, text: &str) {
 
 pub(crate) fn put_table<T>(out: &mut Vec<u8>, table: &[T], record: impl Fn(&T, &mut Vec<u8>)) {
     put_word(out, table.len() as u32);
-    table.iter().for_each(|item| record(item, out));
+    for item in table {
+        record(item, out);
+    }
 }

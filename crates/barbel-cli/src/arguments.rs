@@ -274,7 +274,9 @@ impl Limits {
     /// The rules for data under these limits, with the defaults for those that were not given.
     pub fn rules(&self) -> Rules {
         let mut rules = Rules::default();
-        self.given().for_each(|(limit, value)| rules.limits.set(limit, value));
+        for (limit, value) in self.given() {
+            rules.limits.set(limit, value);
+        }
         rules
     }
 }

@@ -41,7 +41,9 @@ pub fn run(job: &Check) -> Result<Outcome> {
 fn check(job: &Check, path: &Path, sample: Option<&dyn Data>) -> Result<Vec<Diagnostic>> {
     let mut engine = setup::engine(&job.reading, &job.context, Some(path).filter(|path| !is_stdin(path)))?;
     // A check calls no helper, so only the names matter.
-    job.helpers.iter().for_each(|name| engine.add_helper(name, || ()));
+    for name in &job.helpers {
+        engine.add_helper(name, || ());
+    }
     if is_stdin(path) {
         return Ok(engine.check(STDIN, &setup::read(&engine, path)?, sample));
     }

@@ -10,7 +10,9 @@ pub fn run(job: &Compile) -> Result<()> {
     // All folders are given from the start, so that a link may lead from any to any other.
     let context = Context { partials: job.partials.iter().chain([&job.folder]).cloned().collect(), escape: None };
     let mut engine = setup::engine(&job.reading, &context, None)?;
-    job.partials.iter().rev().chain([&job.folder]).try_for_each(|folder| engine.add_dir(folder))?;
+    for folder in job.partials.iter().rev().chain([&job.folder]) {
+        engine.add_dir(folder)?;
+    }
     for link in outside_links(&engine) {
         let message = format!("{} is a link to a folder outside those given, and is left out", shown(&link));
         report::warning(&message, "to take its templates, give that folder with `-p`");

@@ -29,7 +29,9 @@ impl<'j> Page<'j> {
         let add_environment = |engine: &mut Engine| {
             if let Some(variables) = &environment {
                 engine.add_global("env", variables.clone());
-                variables.iter().for_each(|(name, value)| engine.add_global(name, value.clone()));
+                for (name, value) in variables {
+                    engine.add_global(name, value.clone());
+                }
             }
         };
         let (mut opened, rules, mut defaults) =
@@ -69,7 +71,9 @@ impl<'j> Page<'j> {
                 data.merge(given);
             }
         }
-        self.job.definitions.iter().try_for_each(|definition| definition.apply(&mut data, &self.rules))?;
+        for definition in &self.job.definitions {
+            definition.apply(&mut data, &self.rules)?;
+        }
         Ok(data)
     }
 

@@ -24,8 +24,12 @@ pub fn engine(reading: &Reading, context: &Context, file: Option<&Path>) -> Resu
 
     let mut engine = Engine::with_options(options);
     engine.add_standard_helpers();
-    reading.limits.given().for_each(|(limit, value)| engine.set_limit(limit, value));
-    file.into_iter().for_each(|file| engine.add_search_dir(folder_of(file)));
+    for (limit, value) in reading.limits.given() {
+        engine.set_limit(limit, value);
+    }
+    if let Some(file) = file {
+        engine.add_search_dir(folder_of(file));
+    }
     for folder in &context.partials {
         std::fs::read_dir(folder).map_err(|cause| io_error("read the folder", folder, cause))?;
         engine.add_search_dir(folder);
@@ -60,7 +64,10 @@ impl Opened {
         let mut engine = engine(&source.reading, &source.context, is_file.then_some(path))?;
         adjust(&mut engine);
         let (name, text) = match &source.bundle {
-            Some(bundle) => engine.add_bundle_file(bundle).map(|()| (path.to_string_lossy().into_owned(), None))?,
+            Some(bundle) => {
+                engine.add_bundle_file(bundle)?;
+                (path.to_string_lossy().into_owned(), None)
+            }
             None => (template_file(path), Some(read(&engine, path)?)),
         };
         Ok(Self { engine, name, text })

@@ -65,7 +65,9 @@ fn show(rendered: Result<Rendered>) -> Result<()> {
     match rendered {
         Ok((text, path)) => {
             output::write_all(path.as_deref(), text)?;
-            path.iter().for_each(|path| report::line(&format!("wrote {}", shown(path))));
+            if let Some(path) = &path {
+                report::line(&format!("wrote {}", shown(path)));
+            }
         }
         Err(error) => report::error(&error),
     }

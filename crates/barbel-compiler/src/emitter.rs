@@ -228,7 +228,9 @@ impl<'s> Emitter<'s> {
     }
 
     pub fn forget(&mut self, definitions: usize) {
-        (0..definitions).for_each(|_| self.emit(Instr::Forget));
+        for _ in 0..definitions {
+            self.emit(Instr::Forget);
+        }
     }
 
     /// Opens a section's body on the value that is on the operand stack.

@@ -76,9 +76,13 @@ impl<'a> Handlebars<'a, '_> {
         };
         let parameters = if section.opening == Opening::Inverted { &[] } else { section.parameters };
         let body_with_parameters = |this: &mut Self| {
-            parameters.iter().for_each(|name| *this.parameters.entry(name).or_default() += 1);
+            for name in parameters {
+                *this.parameters.entry(name).or_default() += 1;
+            }
             this.part(body.unwrap_or_default());
-            parameters.iter().for_each(|name| *this.parameters.entry(name).or_default() -= 1);
+            for name in parameters {
+                *this.parameters.entry(name).or_default() -= 1;
+            }
         };
         let Some(name) = self.block_helper(callee) else {
             self.whole(&section.expr, Usage::Block);
@@ -116,7 +120,9 @@ impl<'a> Handlebars<'a, '_> {
             self.define(Definition::PartialBlock, "", Placement::Inline, |this| this.each_node(body));
         }
         let indent = partial.indent.filter(|indent| !indent.is_empty()).map(|indent| self.out.string(indent));
-        indent.into_iter().for_each(|indent| self.out.emit(Instr::Indent { indent }));
+        if let Some(indent) = indent {
+            self.out.emit(Instr::Indent { indent });
+        }
         let name = match &partial.name {
             PartialName::Static(name) => Some(*name),
             PartialName::Dynamic(name) => {
@@ -141,7 +147,9 @@ impl<'a> Handlebars<'a, '_> {
         let lookup = if name == Some("@partial-block") { Lookup::PartialBlock } else { Lookup::Inline };
         let absent = if partial.body.is_some() { Absent::PartialBlock } else { Absent::Fail };
         self.out.partial(name, lookup, absent, passing, None);
-        indent.into_iter().for_each(|_| self.out.emit(Instr::Outdent));
+        if indent.is_some() {
+            self.out.emit(Instr::Outdent);
+        }
         self.out.forget(definitions);
     }
 
@@ -160,7 +168,9 @@ impl<'a> Handlebars<'a, '_> {
                 self.out.emit(Instr::Load { path, usage });
             }
             Expr::Call(ast::Call { callee: Expr::Path(name), arguments, hash, .. }) => with_stack(|| {
-                arguments.iter().for_each(|argument| self.expr(argument, Usage::Argument));
+                for argument in *arguments {
+                    self.expr(argument, Usage::Argument);
+                }
                 if !hash.is_empty() {
                     self.map(hash, |this, value| this.expr(value, Usage::Argument));
                 }

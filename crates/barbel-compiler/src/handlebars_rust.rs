@@ -145,7 +145,9 @@ impl<'a> HandlebarsRust<'a, '_> {
         }
         let passing = if partial.hash.is_empty() { Passing::Value } else { Passing::Binding };
         self.out.partial(name, Lookup::Inline, absent, passing, None);
-        indent.into_iter().for_each(|_| self.out.emit(Instr::Outdent));
+        if indent.is_some() {
+            self.out.emit(Instr::Outdent);
+        }
         self.out.forget(definitions);
     }
 
@@ -166,7 +168,9 @@ impl<'a> HandlebarsRust<'a, '_> {
     /// Lowers `runs` of nodes as one part, at whose end its inline partials are forgotten.
     fn runs(&mut self, runs: impl IntoIterator<Item = &'a [Node<'a>]>) {
         let outer = std::mem::take(&mut self.definitions);
-        runs.into_iter().for_each(|nodes| self.each_node(nodes));
+        for nodes in runs {
+            self.each_node(nodes);
+        }
         self.out.forget(std::mem::replace(&mut self.definitions, outer));
     }
 
@@ -199,7 +203,9 @@ impl<'a> HandlebarsRust<'a, '_> {
                 self.out.emit(Instr::Load { path, usage });
             }
             Expr::List(items) => {
-                items.iter().for_each(|expr| item(self, expr));
+                for expr in *items {
+                    item(self, expr);
+                }
                 self.out.emit(Instr::List { count: items.len() as u32 });
             }
             Expr::Hash(pairs) => self.map(pairs, item),

@@ -78,7 +78,9 @@ pub(crate) trait Lowering<'a>: Sized {
         let section = self.out().open(walk, truth, Parts::Body, names);
         body(self);
         let end = self.out().end(section);
-        otherwise.into_iter().for_each(|nodes| self.part(nodes));
+        if let Some(nodes) = otherwise {
+            self.part(nodes);
+        }
         self.out().exit(end);
     }
 
@@ -92,7 +94,17 @@ pub(crate) trait Lowering<'a>: Sized {
         otherwise: Option<&'a [Node<'a>]>,
     ) {
         let Some(otherwise) = otherwise else {
-            return self.scoped(walk, truth, names, |this| body.into_iter().for_each(|body| body(this)), None);
+            return self.scoped(
+                walk,
+                truth,
+                names,
+                |this| {
+                    if let Some(body) = body {
+                        body(this);
+                    }
+                },
+                None,
+            );
         };
         let section = self.out().open(walk, truth, if body.is_some() { Parts::Both } else { Parts::Else }, names);
         let (end, section) = match body {
@@ -104,8 +116,12 @@ pub(crate) trait Lowering<'a>: Sized {
         };
         self.part(otherwise);
         self.out().emit(Instr::Leave);
-        end.into_iter().for_each(|end| self.out().exit(end));
-        section.into_iter().for_each(|section| self.out().land(section));
+        if let Some(end) = end {
+            self.out().exit(end);
+        }
+        if let Some(section) = section {
+            self.out().land(section);
+        }
     }
 
     /// Defines `name` as `body`, until a `Forget`.
@@ -175,7 +191,9 @@ pub(crate) trait Lowering<'a>: Sized {
 
     /// Pushes a map of `pairs`, each value lowered by `value`.
     fn map(&mut self, pairs: &'a [Pair<'a>], mut value: impl FnMut(&mut Self, &'a ast::Expr<'a>)) {
-        pairs.iter().for_each(|(_, expr)| value(self, expr));
+        for (_, expr) in pairs {
+            value(self, expr);
+        }
         let keys = self.out().names(pairs.iter().map(|&(key, _)| key));
         self.out().emit(Instr::Map { keys });
     }

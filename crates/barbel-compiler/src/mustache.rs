@@ -89,7 +89,9 @@ impl<'a> Mustache<'a, '_> {
     }
 
     fn call(&mut self, call: &ast::Call<'a>, usage: Usage) {
-        call.arguments.iter().for_each(|argument| self.expr(argument, usage));
+        for argument in call.arguments {
+            self.expr(argument, usage);
+        }
         let Expr::Path(name) = &call.callee else { return };
         let (path, arguments) = (self.path(name), call.arguments.len() as u32);
         self.out.emit(Instr::Call { path, dispatch: Dispatch::Transform, usage, hash: Hash::None, arguments });

@@ -98,7 +98,9 @@ impl<'a> Lowering<'a> for Stache<'a, '_> {
             },
             NodeKind::Section(section) => self.section(section),
             NodeKind::Partial(ast::Partial { name: PartialName::Static(name), context, .. }) => {
-                context.iter().for_each(|context| self.expr(context, Usage::Value));
+                if let Some(context) = context {
+                    self.expr(context, Usage::Value);
+                }
                 let lookup = if *name == "scope.view" { Lookup::Itself } else { Lookup::InlineOrKey };
                 let passing = if context.is_some() { Passing::IfPresent } else { Passing::Same };
                 self.out.partial(Some(name), lookup, Absent::Skip, passing, None);
@@ -269,7 +271,9 @@ impl<'a> Stache<'a, '_> {
             }
             _ => return self.call_function(call, usage),
         };
-        call.arguments.iter().for_each(|argument| self.expr(argument, Usage::Value));
+        for argument in call.arguments {
+            self.expr(argument, Usage::Value);
+        }
         self.out.emit(instr);
         if instr == Instr::Store {
             self.out.constant(Constant::Null);
@@ -286,12 +290,16 @@ impl<'a> Stache<'a, '_> {
             self.out.emit(Instr::Pop);
             self.expr(operand, Usage::Value);
         }
-        decided.into_iter().for_each(|jump| self.out.land(jump));
+        for jump in decided {
+            self.out.land(jump);
+        }
     }
 
     fn call_function(&mut self, call: &'a ast::Call<'a>, usage: Usage) {
         let path = self.path_to(&call.callee);
-        call.arguments.iter().for_each(|argument| self.expr(argument, Usage::Argument));
+        for argument in call.arguments {
+            self.expr(argument, Usage::Argument);
+        }
         let hash = match call.arguments.last() {
             _ if !call.hash.is_empty() => {
                 self.hash(call.hash, Usage::Argument);

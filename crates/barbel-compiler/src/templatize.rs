@@ -82,7 +82,9 @@ impl<'a> Templatize<'a, '_> {
         self.expr(list);
         let item = |this: &mut Self| {
             this.load_scope(0);
-            format.into_iter().for_each(|format| this.format(format));
+            if let Some(format) = format {
+                this.format(format);
+            }
             this.print(escape);
         };
         self.scoped(Walk::Joined, Truth::Always, Names::default(), item, None);
@@ -153,7 +155,9 @@ impl<'a> Templatize<'a, '_> {
             self.out.land(next);
         }
         emit(self.out, last.0, last.1, last.2);
-        found.into_iter().for_each(|jump| self.out.land(jump));
+        for jump in found {
+            self.out.land(jump);
+        }
     }
 
     fn call(&mut self, function: &ast::Path<'a>, dispatch: Dispatch, arguments: u32) {
@@ -231,7 +235,9 @@ impl<'a> Templatize<'a, '_> {
         self.out.partial(Some(name), Lookup::Library, Absent::Skip, Passing::Value, None);
         if is_captured {
             self.out.emit(Instr::Captured);
-            partial.format.into_iter().for_each(|format| self.format(format));
+            if let Some(format) = partial.format {
+                self.format(format);
+            }
             self.print(partial.escape);
         }
     }

@@ -166,7 +166,9 @@ fn variants<'i>(data: &'i syn::DataEnum, outer: &Options, outer_serde: &Serde) -
         let recase = own.rename_all.or(serde.rename_all.or(outer_serde.rename_all_fields).map(|rule| rule.field));
         let mut fields = fields(&variant.fields, recase, outer.serde, true)?;
         if let Some(bound) = &serde.bound {
-            fields.iter_mut().for_each(|field| field.bound.get_or_insert_default().extend(bound.clone()));
+            for field in &mut fields {
+                field.bound.get_or_insert_default().extend(bound.clone());
+            }
         }
         let body = match (&variant.fields, variant.fields.len(), fields.len()) {
             (Fields::Named(_), ..) => Body::Map,

@@ -78,7 +78,10 @@ fn moment<'a>(subject: Argument<'a>, room: Room<'a>) -> Result<Option<Moment>> {
         Some(text) if text.len() > LONGEST => None,
         // Fewer digits are a year, or a date such as `20260301`.
         Some(text) if text.bytes().take_while(u8::is_ascii_digit).count() > 8 => seconds()?,
-        Some(text) => room.spend(16 * text.len()).map(|()| parse(text))?,
+        Some(text) => {
+            room.spend(16 * text.len())?;
+            parse(text)
+        }
         // What serde makes of a `SystemTime`.
         None if subject.value.kind() == Kind::Map => {
             let part = |key| room.settle(subject.value.get(key)).map(Value::as_i64);

@@ -80,7 +80,12 @@ impl<'t> Decimal<'t> {
             pen.push(group)?;
             rest = further;
         }
-        if self.fraction.is_empty() { Ok(()) } else { pen.push(point).and_then(|()| pen.push(self.fraction)) }
+        if self.fraction.is_empty() {
+            Ok(())
+        } else {
+            pen.push(point)?;
+            pen.push(self.fraction)
+        }
     }
 }
 

@@ -106,7 +106,8 @@ impl<'a> Writer<'_, 'a, '_> {
     /// Writes a number as `serde_json` does, so a float stays one.
     fn number(&mut self, value: Value<'a>) -> Result<()> {
         if let Some(integer) = integer(value) {
-            return self.room.spend(8).and_then(|()| self.pen.push(itoa::Buffer::new().format(integer)));
+            self.room.spend(8)?;
+            return self.pen.push(itoa::Buffer::new().format(integer));
         }
         let text = written(value).unwrap_or_default();
         self.room.spend(32 + text.len())?;

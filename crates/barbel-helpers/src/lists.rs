@@ -51,7 +51,9 @@ impl<'a> Sequence<'a> {
 fn gathered<'a>(items: impl ExactSizeIterator<Item = Value<'a>>, room: Room<'a>) -> Result<Value<'a>> {
     room.spend(items.len().saturating_mul(4))?;
     let slots = room.filled(items.len(), Value::MISSING)?;
-    slots.iter_mut().zip(items).for_each(|(slot, item)| *slot = item);
+    for (slot, item) in slots.iter_mut().zip(items) {
+        *slot = item;
+    }
     Ok(list_of(slots))
 }
 

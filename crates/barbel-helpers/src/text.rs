@@ -29,7 +29,9 @@ pub fn concat<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
         present.clone().try_fold(0usize, |count, list| list.items().map(|items| count.saturating_add(items.len())))?;
     room.spend(count.saturating_mul(4))?;
     let items = room.filled(count, Value::MISSING)?;
-    items.iter_mut().zip(present.flat_map(|list| list.value.items())).for_each(|(slot, item)| *slot = item);
+    for (slot, item) in items.iter_mut().zip(present.flat_map(|list| list.value.items())) {
+        *slot = item;
+    }
     Ok(list_of(items))
 }
 
@@ -73,29 +75,39 @@ pub fn split<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
             visit(piece);
             Ok(())
         }),
-        None => room.spend(2 * text.len()).map(|()| text.split_whitespace().for_each(visit)),
+        None => {
+            room.spend(2 * text.len())?;
+            text.split_whitespace().for_each(visit);
+            Ok(())
+        }
     };
     let mut count = 0;
     each(&mut |_| count += 1)?;
     let pieces = room.filled(count, Value::MISSING)?;
     let mut slots = pieces.iter_mut();
-    each(&mut |piece| slots.next().into_iter().for_each(|slot| *slot = piece.into()))?;
+    each(&mut |piece| {
+        if let Some(slot) = slots.next() {
+            *slot = piece.into();
+        }
+    })?;
     Ok(list_of(pieces))
 }
 
 pub fn join<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
     let (items, separator) = (arguments.at(0).items()?, arguments.optional(1).map_or(Ok(", "), Argument::text)?);
     let write = |pen: &mut Pen<'a, '_>| {
-        items.enumerate().try_for_each(|(index, item)| {
+        for (index, item) in items.enumerate() {
             pen.push(if index == 0 { "" } else { separator })?;
             match item? {
                 // Most numbers can be written with no temporary.
                 item if let Some(integer) = integer(item.value) => {
-                    arguments.room.spend(8).and_then(|()| pen.push(itoa::Buffer::new().format(integer)))
+                    arguments.room.spend(8)?;
+                    pen.push(itoa::Buffer::new().format(integer))?;
                 }
-                item => pen.push(item.text_or_nothing()?),
+                item => pen.push(item.text_or_nothing()?)?,
             }
-        })
+        }
+        Ok(())
     };
     arguments.room.text(write).map(Value::from)
 }
@@ -127,7 +139,8 @@ pub fn contains<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
         Kind::Map if part.value.is_none() => Ok(false.into()),
         Kind::Map => {
             let key = part.text()?;
-            room.spend(16 + key.len()).map(|()| (!whole.value.get(key).is_missing()).into())
+            room.spend(16 + key.len())?;
+            Ok((!whole.value.get(key).is_missing()).into())
         }
         _ => {
             charge_search(whole.value.as_str().unwrap_or_default(), part.value.as_str().unwrap_or_default(), room)?;
@@ -156,11 +169,12 @@ pub fn indent<'a>(arguments: Arguments<'a, '_>) -> Result<Value<'a>> {
     };
     room.spend(2 * text.len() + margin.len())?;
     let indented = room.text(|pen| {
-        text.split_inclusive('\n').enumerate().try_for_each(|(index, line)| {
+        for (index, line) in text.split_inclusive('\n').enumerate() {
             let is_indented = (index > 0 || has_first) && !matches!(line, "\n" | "\r\n");
             pen.push(if is_indented { margin } else { "" })?;
-            pen.push(line)
-        })
+            pen.push(line)?;
+        }
+        Ok(())
     })?;
     // Any other margin may come from the data, and has to be escaped.
     let is_blank = margin.bytes().all(|byte| matches!(byte, b' ' | b'\t'));

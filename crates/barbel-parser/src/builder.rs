@@ -196,7 +196,9 @@ impl<'a> Builder<'a> {
     pub fn chain(&mut self, tag: Span, head: Head<'a>) {
         let Some(&Open { name, links, .. }) = self.open.last() else { return };
         self.open(tag, name, Ok(head));
-        self.open.last_mut().into_iter().for_each(|open| open.links = links + 1);
+        if let Some(open) = self.open.last_mut() {
+            open.links = links + 1;
+        }
     }
 
     /// Closes the innermost block that `accepts` the closing tag `tag`, with the sections that are chained to it.
@@ -204,7 +206,9 @@ impl<'a> Builder<'a> {
         let mut count = self.match_closer(tag, accepts);
         while count > 0 {
             let sections = self.open.last().map_or(1, |open| open.links + 1);
-            (0..sections).for_each(|_| self.close(tag));
+            for _ in 0..sections {
+                self.close(tag);
+            }
             count = count.saturating_sub(sections);
         }
     }

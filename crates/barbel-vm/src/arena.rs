@@ -115,7 +115,9 @@ impl Arena {
 
     /// Counts `bytes` that are held outside the arena, until they are let go or the render ends.
     pub(crate) fn hold(&self, bytes: usize) -> Result<()> {
-        self.admit_held(bytes).map(|()| self.outside.update(|outside| outside + bytes))
+        self.admit_held(bytes)?;
+        self.outside.update(|outside| outside + bytes);
+        Ok(())
     }
 
     pub(crate) fn let_go(&self, bytes: usize) {
@@ -146,17 +148,20 @@ impl Arena {
     /// A temporary that is never dropped.
     #[inline(always)]
     pub(crate) fn put<T>(&self, value: T) -> Result<&mut T> {
-        self.charge(room_for::<T>(1)).map(|()| self.temporaries.put(value))
+        self.charge(room_for::<T>(1))?;
+        Ok(self.temporaries.put(value))
     }
 
     #[inline(always)]
     pub(crate) fn filled<T: Copy>(&self, count: usize, value: T) -> Result<&mut [T]> {
-        self.charge(room_for::<T>(count)).map(|()| self.temporaries.filled(count, value))
+        self.charge(room_for::<T>(count))?;
+        Ok(self.temporaries.filled(count, value))
     }
 
     #[inline]
     pub(crate) fn str(&self, text: &str) -> Result<&mut str> {
-        self.charge(room_for::<u8>(text.len())).map(|()| self.temporaries.str(text))
+        self.charge(room_for::<u8>(text.len()))?;
+        Ok(self.temporaries.str(text))
     }
 
     /// Makes `value`, which owns about `heap` bytes more, a temporary.
@@ -168,7 +173,8 @@ impl Arena {
 
     /// As [`keep`](Self::keep), until the render ends.
     pub(crate) fn keep_lasting<T: 'static>(&self, value: T, heap: usize) -> Result<&T> {
-        self.admit(size_of::<T>() + heap).and_then(|()| self.admit_held(heap))?;
+        self.admit(size_of::<T>() + heap)?;
+        self.admit_held(heap)?;
         self.budget.spend_on(size_of::<T>() + heap)?;
         // SAFETY: it borrows nothing.
         Ok(unsafe { self.lasting.keep(value, heap) })

@@ -76,13 +76,19 @@ impl Budget {
         if CHECKS && self.fuel.get() < 0 { Err(self.out_of_steps()) } else { Ok(()) }
     }
 
+    /// Fails if what is owed is more than the budget.
+    #[inline(always)]
+    pub fn check(&self) -> Result<()> {
+        self.spend(0)
+    }
+
     /// Charges for reading or copying `bytes`.
     #[inline(always)]
     pub fn spend_on(&self, bytes: usize) -> Result<()> {
         self.spend(bytes / 8)
     }
 
-    /// Charges `units` where no error can be given. A `spend` must follow before any further work that can grow.
+    /// Charges `units` where no error can be given. A `check` or `spend` must follow before any further work that can grow.
     #[inline(always)]
     pub fn owe(&self, units: usize) {
         if CHECKS {
@@ -98,7 +104,12 @@ impl Budget {
     /// Runs one level of a recursion. Mapping a fresh stack for it is work too.
     #[inline]
     pub fn recurse<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        if is_stack_low() { self.spend(128 * STEP).and_then(|()| with_stack(work)) } else { work() }
+        if is_stack_low() {
+            self.spend(128 * STEP)?;
+            with_stack(work)
+        } else {
+            work()
+        }
     }
 
     /// Runs `work` on what lies inside a value that is `depth` levels down.

@@ -233,7 +233,9 @@ impl Diagnose for Error {
     }
 
     fn moved_down(mut self, lines: usize) -> Self {
-        self.0.trace.iter_mut().for_each(|location| location.line += lines);
+        for location in &mut self.0.trace {
+            location.line += lines;
+        }
         self
     }
 
@@ -254,8 +256,12 @@ impl fmt::Display for Error {
             Some(location) => write!(out, "{location}: {}\n{location:#}", self.message())?,
             None => out.write_str(self.message())?,
         }
-        self.included_from().iter().try_for_each(|caller| write!(out, "\n included from {caller}"))?;
-        self.help().into_iter().try_for_each(|help| write!(out, "\n help: {help}"))?;
+        for caller in self.included_from() {
+            write!(out, "\n included from {caller}")?;
+        }
+        if let Some(help) = self.help() {
+            write!(out, "\n help: {help}")?;
+        }
         self.0.others.iter().try_for_each(|other| write!(out, "\n\n{other}"))
     }
 }

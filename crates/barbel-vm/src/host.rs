@@ -148,7 +148,9 @@ pub(crate) struct Linked {
 
 impl Drop for Linked {
     fn drop(&mut self) {
-        self.inlined.iter().for_each(|(total, share)| _ = total.fetch_sub(*share, Ordering::Relaxed));
+        if let Some((total, share)) = &self.inlined {
+            total.fetch_sub(*share, Ordering::Relaxed);
+        }
     }
 }
 

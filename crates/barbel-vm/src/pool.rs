@@ -142,7 +142,9 @@ impl Pool {
         let place = self.reserve::<T>(count);
         // SAFETY: as in `put`, for `count` values.
         unsafe {
-            (0..count).for_each(|index| place.add(index).write(value));
+            for index in 0..count {
+                place.add(index).write(value);
+            }
             std::slice::from_raw_parts_mut(place, count)
         }
     }
@@ -199,9 +201,12 @@ impl Pool {
         let mut outcome = Ok(());
         while let Some(owner) = { self.owners.borrow_mut().pop_if(|owner| owner.height >= height) } {
             self.heap.update(|total| total - owner.heap);
-            // SAFETY: `keep` paired the two, the entry has just left the list, and all before it are still there.
-            let drop = || unsafe { (owner.drop)(owner.value) };
-            outcome = outcome.and(catching(|| "dropping a helper's result".to_owned(), || Ok(()).map(|()| drop())));
+            let drop = || {
+                // SAFETY: `keep` paired the two, the entry has just left the list, and all before it are still there.
+                unsafe { (owner.drop)(owner.value) };
+                Ok(())
+            };
+            outcome = outcome.and(catching(|| "dropping a helper's result".to_owned(), drop));
         }
         while let Some(Chunk { start, memory }) = { self.chunks.borrow_mut().pop_if(|chunk| chunk.start > height) } {
             self.height.set(start);

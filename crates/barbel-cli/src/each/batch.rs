@@ -48,7 +48,9 @@ impl Batch {
             self.columns = columns.clone();
         }
         let first = self.ends.len();
-        cells.into_iter().for_each(|cell| self.push_piece(cell));
+        for cell in cells {
+            self.push_piece(cell);
+        }
         self.records.push((line, Content::Row(first..self.ends.len())));
     }
 

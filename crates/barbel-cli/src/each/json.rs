@@ -51,7 +51,9 @@ pub fn goes_on(line: &[u8]) -> bool {
 pub fn has_list_on_each_line(input: impl BufRead) -> bool {
     let (mut bytes, mut brackets) =
         (input.bytes().map_while(Result::ok).skip_while(u8::is_ascii_whitespace), Brackets::default());
-    bytes.by_ref().take_while(|&byte| byte != b'\n').for_each(|byte| brackets.pass(byte));
+    for byte in bytes.by_ref().take_while(|&byte| byte != b'\n') {
+        brackets.pass(byte);
+    }
     brackets.is_closed() && bytes.any(|byte| !byte.is_ascii_whitespace())
 }
 

@@ -60,8 +60,10 @@ pub fn run(job: &Render, page: &Page<'_>) -> Result<Outcome> {
             0 => Err(no_thread()),
             _ => output::write(job.output.as_deref().filter(|_| page.pattern.is_none()), |out| writer.run(queue, out)),
         };
-        (0..started).for_each(|_| _ = stop.send(None));
-        written.map(|()| Outcome::Done)
+        for _ in 0..started {
+            _ = stop.send(None);
+        }
+        written.and(Ok(Outcome::Done))
     })
 }
 
@@ -102,5 +104,6 @@ fn render_batch(page: &Page<'_>, rules: &Rules, Task { source, batch, pieces }: 
 fn render_record(page: &Page<'_>, source: &Source, record: Datum, text: &mut String) -> Result<Option<String>> {
     let data = page.complete(source.surround(record)?)?;
     let name = page.pattern.as_ref().map(|pattern| pattern.name(&data)).transpose()?;
-    page.prepare().render_into(&data, text).map(|()| name)
+    page.prepare().render_into(&data, text)?;
+    Ok(name)
 }

@@ -107,7 +107,9 @@ impl Source {
         }
         let mut all = self.under.clone().unwrap_or_default();
         all.merge(record);
-        self.over.iter().for_each(|over| all.merge(over.clone()));
+        if let Some(over) = &self.over {
+            all.merge(over.clone());
+        }
         Ok(all)
     }
 

@@ -17,7 +17,8 @@ use file::Draft;
 pub fn write(path: Option<&Path>, produce: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let Some(path) = path.filter(|path| *path != Path::new("-")) else {
         let mut out = io::stdout().lock();
-        return produce(&mut out).and_then(|()| out.flush().map_err(failure));
+        produce(&mut out)?;
+        return out.flush().map_err(failure);
     };
     let mut file = Draft::new(path).map_err(|cause| io_error("write", path, cause))?;
     produce(file.writer())?;

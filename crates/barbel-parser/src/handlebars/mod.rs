@@ -37,7 +37,9 @@ fn add<'a>(builder: &mut Builder<'a>, token: &Token<'a>) -> Result<(), Problem> 
         Kind::Open(&(name, head)) => builder.open(span, name, Ok(head)),
         Kind::Else(link) => {
             builder.otherwise(span)?;
-            link.into_iter().for_each(|head| builder.chain(span, *head));
+            if let Some(head) = link {
+                builder.chain(span, *head);
+            }
         }
         Kind::Close(&name) => builder.close_chain(span, |open| {
             let is_computed = matches!(open.head, Head::Partial(Partial { name: PartialName::Dynamic(_), .. }));

@@ -107,7 +107,8 @@ pub(super) fn block_parameters<'a>(cursor: &mut Cursor<'a>) -> Parsed<&'a [&'a s
         [one, ""] => cursor.arena.alloc([one]),
         both => cursor.arena.alloc(both),
     };
-    expect(cursor, "|").map(|()| names)
+    expect(cursor, "|")?;
+    Ok(names)
 }
 
 /// Whether a word and an argument come next.
@@ -191,7 +192,8 @@ fn literal<'a>(cursor: &mut Cursor<'a>) -> Parsed<Option<Expr<'a>>> {
     let item = |cursor: &mut Cursor<'a>| literal(cursor)?.ok_or_else(|| cursor.expected("a JSON value"));
     let entry = |cursor: &mut Cursor<'a>| {
         let key = string(cursor)?.ok_or_else(|| cursor.expected("a key in quotes"))?;
-        expect(cursor, ":").and_then(|()| Ok((key, item(cursor)?)))
+        expect(cursor, ":")?;
+        Ok((key, item(cursor)?))
     };
     Ok(if eat(cursor, "[") {
         Some(Expr::List(cursor.arena.alloc_slice_copy(&separated(cursor, "]", item)?)))

@@ -88,7 +88,9 @@ impl<'a> Parser<'a, '_> {
             last.end = last.start + trim(&source[last.clone()]).len();
         }
         self.ends_line &= is_skipped;
-        self.text.drain(..).for_each(|piece| self.builder.text(piece.start, piece.end));
+        for piece in self.text.drain(..) {
+            self.builder.text(piece.start, piece.end);
+        }
     }
 
     /// Reads and adds the tag at `start`. Gives `None` if the rest of the source cannot be made sense of.
@@ -127,7 +129,11 @@ impl<'a> Parser<'a, '_> {
             Kind::Open(name, head) => self.builder.open(span, name, Ok(head)),
             Kind::OpenRaw(name, head) => return self.raw_block(span, name, head),
             Kind::Else(link) => match self.builder.otherwise(span) {
-                Ok(()) => link.into_iter().for_each(|head| self.builder.chain(span, head)),
+                Ok(()) => {
+                    if let Some(head) = link {
+                        self.builder.chain(span, head);
+                    }
+                }
                 Err(problem) => self.builder.report(problem),
             },
             Kind::Close(name) => self.builder.close_chain(span, |open| {

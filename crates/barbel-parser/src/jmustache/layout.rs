@@ -103,7 +103,9 @@ impl<'a, 't> Layout<'a, 't> {
                         (Kind::Open(b'<', _), _) => {
                             self.facts[opener].parent = Some((at, last_block.is_some()));
                             self.facts[at].parent = self.facts[opener].parent;
-                            last_block.into_iter().for_each(|closer| self.facts[closer].is_at_edge = Some(true));
+                            if let Some(closer) = last_block {
+                                self.facts[closer].is_at_edge = Some(true);
+                            }
                         }
                         (Kind::Open(b'$', _), Some((outer, latest)))
                             if matches!(self.kind(*outer), Some(Kind::Open(b'<', _))) =>

@@ -65,7 +65,8 @@ pub(super) fn section<'a>(cursor: &mut Cursor<'a>) -> Parsed<(Expr<'a>, &'a [&'a
 pub(super) fn context<'a>(cursor: &mut Cursor<'a>) -> Parsed<Expr<'a>> {
     cursor.skip_space();
     let expr = argument(cursor)?;
-    end(cursor).map(|()| expr)
+    end(cursor)?;
+    Ok(expr)
 }
 
 fn end(cursor: &mut Cursor<'_>) -> Parsed<()> {

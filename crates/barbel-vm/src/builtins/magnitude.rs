@@ -149,7 +149,9 @@ impl Backwards {
 
     #[inline(always)]
     pub fn add(&mut self, text: &str) {
-        text.bytes().rev().for_each(|byte| self.add_byte(byte));
+        for byte in text.bytes().rev() {
+            self.add_byte(byte);
+        }
     }
 
     /// Adds the last digit of `number`, and returns the others.

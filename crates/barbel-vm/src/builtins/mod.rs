@@ -91,11 +91,12 @@ fn list<'a>(value: Value<'a>, arena: &'a Arena) -> Result<Value<'a>> {
     }
     let count = value.items().len();
     let text = Text::build(arena, |text| {
-        value.items().enumerate().try_for_each(|(index, item)| {
+        for (index, item) in value.items().enumerate() {
             arena.budget.spend(2)?;
             text.push(list_separator(index, count))?;
-            text.push(list_item(item.settle(arena)?).text(Style::Bracketed, arena)?)
-        })
+            text.push(list_item(item.settle(arena)?).text(Style::Bracketed, arena)?)?;
+        }
+        Ok(())
     });
     text.map(Value::from)
 }

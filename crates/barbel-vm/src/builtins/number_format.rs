@@ -31,7 +31,8 @@ pub(crate) fn apply<'a>(value: Value<'a>, format: &NumberFormat, arena: &'a Aren
         text.add_fixed(&fixed, format.grouped);
         text.add(symbol);
         text.add(sign);
-        return arena.budget.spend(16).and_then(|()| Ok((&*arena.str(text.as_str())?).into()));
+        arena.budget.spend(16)?;
+        return Ok((&*arena.str(text.as_str())?).into());
     }
     apply_in_full(value, format, arena)
 }
@@ -137,9 +138,11 @@ fn lay_out(Pieces { prefix, digits, suffix }: &Pieces<'_>, format: &NumberFormat
     };
     let bytes = prefix.iter().chain(suffix).map(|piece| piece.len()).sum::<usize>() + 2 * count;
     let text = text.with_room(bytes.saturating_add(padding.saturating_mul(format.fill.len_utf8())))?;
-    let fill = |text: &mut String, count| (0..count).for_each(|_| text.push(format.fill));
+    let fill = |text: &mut String, count| text.extend(std::iter::repeat_n(format.fill, count));
     let add = |text: &mut String, pieces: &[&str]| {
-        pieces.iter().filter(|piece| !piece.is_empty()).for_each(|piece| text.push_str(piece))
+        for piece in pieces.iter().filter(|piece| !piece.is_empty()) {
+            text.push_str(piece);
+        }
     };
     fill(text, before);
     add(text, prefix);

@@ -53,11 +53,12 @@ fn integer(value: Value<'_>) -> Option<i128> {
 /// Raises the first letter of each word, and lowers the rest.
 fn capitalized<'a>(source: &str, arena: &'a Arena) -> Result<&'a str> {
     Text::build(arena, |text| {
-        source.split_inclusive(char::is_whitespace).try_for_each(|word| {
+        for word in source.split_inclusive(char::is_whitespace) {
             let mut letters = word.chars();
             text.extend(letters.next().into_iter().flat_map(char::to_uppercase))?;
-            text.extend(letters.flat_map(char::to_lowercase))
-        })
+            text.extend(letters.flat_map(char::to_lowercase))?;
+        }
+        Ok(())
     })
 }
 

@@ -200,11 +200,9 @@ pub(crate) fn override_for<'c>(events: impl Iterator<Item = Event<'c>>, name: &s
         match event {
             Event::Defined(Defined { kind: Definition::Barrier, .. }) => break,
             Event::Running(defined) if defined.has(Definition::Override, name) => {
-                running
-                    .binary_search(&identity(&defined))
-                    .err()
-                    .into_iter()
-                    .for_each(|at| running.insert(at, identity(&defined)));
+                if let Err(at) = running.binary_search(&identity(&defined)) {
+                    running.insert(at, identity(&defined));
+                }
             }
             Event::Defined(defined) if defined.has(Definition::Override, name) => {
                 outermost = Some(defined);

@@ -67,7 +67,11 @@ fn merge<'a>(parts: &[Part<'a>], unmerged: Value<'a>, winner: Winner, arena: &'a
                     format!("the data cannot be serialized: only a map can be flattened, not {}", value.kind());
                 return Err(Error::of(ErrorKind::Data, message));
             }
-            _ => value.entries_in(arena)?.iter().try_for_each(|&entry| entries.push(entry))?,
+            _ => {
+                for &entry in value.entries_in(arena)? {
+                    entries.push(entry)?;
+                }
+            }
         }
     }
     let entries = distinct(entries.finish(), winner, arena)?;

@@ -69,7 +69,9 @@ impl Object for Map<'_> {
                 visit(key, value);
             }
         });
-        self.entries.iter().for_each(|(key, value)| visit(key.as_str().into(), value.value()));
+        for (key, value) in &self.entries {
+            visit(key.as_str().into(), value.value());
+        }
     }
 }
 
@@ -79,7 +81,9 @@ impl Deferred for Map<'_> {
         let mut entries = Row::new(arena, base.len() + self.entries.len(), ("", Value::MISSING))?;
         let own = self.entries.iter().map(|(key, value)| (key.as_str(), value.value()));
         let inherited = base.iter().copied().filter(|(key, _)| !self.entries.contains_key(*key));
-        inherited.chain(own).try_for_each(|entry| entries.push(entry))?;
+        for entry in inherited.chain(own) {
+            entries.push(entry)?;
+        }
         map_of(entries.finish(), arena)
     }
 }

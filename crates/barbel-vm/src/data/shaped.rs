@@ -232,7 +232,9 @@ macro_rules! maps {
             }
 
             fn entries<'a>(&'a self, visit: &mut dyn FnMut(Value<'a>, Value<'a>)) {
-                self.0.iter().for_each(|(key, value)| visit(key.value(), value.shaped()));
+                for (key, value) in self.0.iter() {
+visit(key.value(), value.shaped());
+}
             }
         }
 

@@ -234,7 +234,9 @@ macro_rules! maps {
             }
 
             fn entries<'a>(&'a self, visit: &mut dyn FnMut(Value<'a>, Value<'a>)) {
-                self.iter().for_each(|(key, value)| visit(key.value(), value.value()));
+                for (key, value) in self.iter() {
+visit(key.value(), value.value());
+}
             }
         }
 

@@ -133,7 +133,8 @@ impl Argument for String {
 
     fn convert<'a>(value: Value<'a>, call: &Call<'a, '_>) -> Result<Self> {
         let text = <&str>::convert(value, call)?;
-        call.copying(text.len()).map(|()| text.to_owned())
+        call.copying(text.len())?;
+        Ok(text.to_owned())
     }
 }
 

@@ -124,7 +124,8 @@ impl<'a, 'm> Call<'a, 'm> {
     /// Counts `bytes` of an argument that are about to be copied for the function.
     pub(crate) fn copying(&self, bytes: usize) -> Result<()> {
         self.copied.update(|copied| copied.saturating_add(bytes));
-        self.arena().admit(self.copied.get()).and_then(|()| self.arena().budget.spend(1 + bytes / 16))
+        self.arena().admit(self.copied.get())?;
+        self.arena().budget.spend(1 + bytes / 16)
     }
 
     #[inline]

@@ -46,7 +46,8 @@ impl Callable for Function {
 /// Lets a function that has already been wrapped be registered as a helper.
 impl Helper<Function> for Function {
     fn invoke<'a>(&self, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
-        (self.body)(call).map(|()| call.result)
+        (self.body)(call)?;
+        Ok(call.result)
     }
 
     fn reads_output(&self) -> bool {

@@ -73,7 +73,7 @@ impl Standard {
         }
         let result = (self.body)(&Inputs { name: self.name, values, hash, escape, is_required, room: Room(arena) });
         // A helper may stop short when the work runs out, and leave it to this to say so.
-        arena.budget.spend(0).and(result)
+        arena.budget.check().and(result)
     }
 
     #[cold]

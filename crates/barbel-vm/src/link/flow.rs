@@ -62,7 +62,9 @@ impl<'c> Linker<'c, '_> {
         }
         self.text.line = Line::Unknown;
         let next = self.code.steps.len() as u32;
-        self.code.steps[step].op.target().into_iter().for_each(|to| *to = next);
+        if let Some(to) = self.code.steps[step].op.target() {
+            *to = next;
+        }
     }
 
     pub(super) fn jump(&mut self, instr: Instr, jumps: &mut Jumps) {

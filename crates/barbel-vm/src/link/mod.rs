@@ -107,7 +107,9 @@ fn link(unit: &Unit, pc: Option<u32>, host: &dyn Host, variant: Variant) -> Link
         code
     });
     let inlined = (inlined > 0).then(|| (Arc::clone(&settings.inlined), inlined));
-    inlined.iter().for_each(|(total, share)| _ = total.fetch_add(*share, Ordering::Relaxed));
+    if let Some((total, share)) = &inlined {
+        total.fetch_add(*share, Ordering::Relaxed);
+    }
     Linked { variant, code, weight, inlined }
 }
 
@@ -211,7 +213,9 @@ impl<'c, 'h> Linker<'c, 'h> {
             Instr::Let { name } => {
                 let value = self.take();
                 self.need_scopes();
-                self.scopes.last_mut().into_iter().for_each(|scope| scope.lets.0 |= Hidden::by([program.str(name)]).0);
+                if let Some(scope) = self.scopes.last_mut() {
+                    scope.lets.0 |= Hidden::by([program.str(name)]).0;
+                }
                 self.emit_effect(Op::Let(self.room.alloc((program.str(name), value))));
             }
             Instr::Call { .. } => return self.call(instr, jumps),

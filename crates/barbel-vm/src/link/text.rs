@@ -57,7 +57,9 @@ impl<'c> Linker<'c, '_> {
         }
         for (line, indents) in crate::code::lines(text) {
             self.write(line);
-            indents.iter().for_each(|&sort| self.write_indent(sort));
+            for &sort in indents {
+                self.write_indent(sort);
+            }
         }
     }
 

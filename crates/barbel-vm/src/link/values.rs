@@ -103,9 +103,9 @@ impl<'c> Linker<'c, '_> {
     #[inline]
     pub(super) fn push_pending(&mut self) {
         if !self.pending.is_empty() {
-            std::mem::take(&mut self.pending)
-                .into_iter()
-                .for_each(|(operand, _)| _ = self.step(Op::Effect(Effect::Push(self.room.alloc(operand)))));
+            for (operand, _) in std::mem::take(&mut self.pending) {
+                self.step(Op::Effect(Effect::Push(self.room.alloc(operand))));
+            }
         }
     }
 

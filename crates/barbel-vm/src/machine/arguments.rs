@@ -35,7 +35,9 @@ impl<'a> Machine<'a> {
     pub(super) fn bind_entries(&mut self, first: u8, map: Value<'a>) -> Result<()> {
         let (entries, arguments) =
             (map.entries_in(self.arena())?, &mut self.arguments[self.place.arguments + usize::from(first)..]);
-        arguments.iter_mut().zip(entries).for_each(|(argument, (_, value))| *argument = *value);
+        for (argument, (_, value)) in arguments.iter_mut().zip(entries) {
+            *argument = *value;
+        }
         Ok(())
     }
 

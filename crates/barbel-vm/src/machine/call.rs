@@ -190,10 +190,12 @@ impl<'a> Machine<'a> {
             Outcome::Partial(_, context)
                 if let (Inlined::Bound, Op::Bind(first, _)) = (inlined, self.place.code.steps[self.next()].op) =>
             {
-                self.bind_entries(first, context).map(|()| self.next() + 1)
+                self.bind_entries(first, context)?;
+                Ok(self.next() + 1)
             }
             Outcome::Partial(_, context) if inlined == Inlined::Scoped => {
-                self.scopes.enter(Some((Role::Isolated, context)), 0).map(|()| self.next())
+                self.scopes.enter(Some((Role::Isolated, context)), 0)?;
+                Ok(self.next())
             }
             Outcome::Partial(target, context) => {
                 self.start(self.tag(), Frame::new(target, Some((Role::Isolated, context))), exit)

@@ -65,7 +65,9 @@ impl<'a> Machine<'a> {
             if matches!(path.origin, Origin::FirstKey | Origin::WholePath) {
                 let searched =
                     scopes().take(64).filter(|scope| scope.role < Role::Repeated || scope.role == Role::Variables);
-                searched.for_each(|scope| add(scope.value()));
+                for scope in searched {
+                    add(scope.value());
+                }
                 let names = scopes().flat_map(|scope| *scope.names).copied().chain(self.scopes.variable_names());
                 candidates.extend(names.take(100_000).filter(|name| name.len() <= 108).map(String::from));
             } else if scopes().take(1024).any(|scope| scope.is_context() && !scope.value().get(wrong).is_missing()) {

@@ -29,7 +29,9 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn pop_into(&mut self, values: &mut [Value<'a>]) {
-        values.iter_mut().rev().for_each(|value| *value = self.pop());
+        for value in values.iter_mut().rev() {
+            *value = self.pop();
+        }
     }
 
     #[inline(always)]
@@ -123,7 +125,10 @@ impl<'a> Machine<'a> {
             (Operation::Equal, [others @ .., last]) => are_same(others, *last, arena),
             (Operation::Format(format), &[value]) => text_format::apply(value.for_reading(arena)?, *format, arena),
             (Operation::FormatNumber(format), &[value]) => number_format::apply_to_text(value, format, arena),
-            (Operation::Store, &[name, value]) => self.store(name, value).map(|()| Value::MISSING),
+            (Operation::Store, &[name, value]) => {
+                self.store(name, value)?;
+                Ok(Value::MISSING)
+            }
             // The verifier has counted the values, so this is `Equal` on none.
             _ => Ok(true.into()),
         }
@@ -133,7 +138,9 @@ impl<'a> Machine<'a> {
     pub(super) fn find_dotted(&mut self, name: &'a str) -> Result<Value<'a>> {
         self.budget().spend(2 + name.len() / 4)?;
         let keys = self.arena().filled(name.split('.').count(), "")?;
-        keys.iter_mut().zip(name.split('.')).for_each(|(slot, key)| *slot = key);
+        for (slot, key) in keys.iter_mut().zip(name.split('.')) {
+            *slot = key;
+        }
         self.search(keys[0], Keys::new(&keys[1..]), Members::Script, Origin::WholePath, Tried::default())?
             .value
             .settle(self.arena())

@@ -188,7 +188,10 @@ impl<'a> Machine<'a> {
                 1
             }
             (None, _) if foreign_scopes.is_none() => 0,
-            (context, _) => self.scopes.enter(context, foreign_scopes.unwrap_or(0)).map(|()| 0)?,
+            (context, _) => {
+                self.scopes.enter(context, foreign_scopes.unwrap_or(0))?;
+                0
+            }
         };
         place.scopes = (self.scopes.all().len() - first) as u32;
         if self.request.block.is_some() {
@@ -260,7 +263,11 @@ impl<'a> Machine<'a> {
         match then {
             Then::Nothing | Then::Captured | Then::Print(..) => {}
             Then::Outdent(len, position) => self.outdent(len, Some(position), margin),
-            Then::CloseTag(name) => ["</", name, ">"].into_iter().try_for_each(|piece| self.out.write(piece))?,
+            Then::CloseTag(name) => {
+                for piece in ["</", name, ">"] {
+                    self.out.write(piece)?;
+                }
+            }
             Then::EndBlock(start) => self.end_block(start, margin)?,
         }
         self.scopes.truncate(scopes as usize)?;

@@ -198,7 +198,9 @@ impl<'a> Machine<'a> {
         self.frames.truncate(frames);
         self.stack.truncate(values);
         self.indents.truncate(indents);
-        self.extras.iter_mut().for_each(|extras| extras.results.truncate(results));
+        if let Some(extras) = &mut self.extras {
+            extras.results.truncate(results);
+        }
         outcome.and(self.scopes.truncate(scopes))
     }
 
@@ -213,9 +215,10 @@ impl<'a> Machine<'a> {
             top.offers = top.offers.union(section.hides.sketch());
             self.scopes.hidden.0 |= section.hides.0;
         }
-        part.variables.iter().try_for_each(|&(name, value)| {
+        for &(name, value) in &part.variables {
             self.scopes.hidden.0 |= u64::from(name == "root") << Hidden::ROOT;
-            self.scopes.add_variable(index, name, value)
-        })
+            self.scopes.add_variable(index, name, value)?;
+        }
+        Ok(())
     }
 }

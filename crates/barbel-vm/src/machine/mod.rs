@@ -78,7 +78,8 @@ pub fn render_into(request: &Request<'_>, text: &mut String) -> Result<()> {
 #[inline]
 pub fn render_new(request: &Request<'_>) -> Result<String> {
     let mut text = String::with_capacity(Output::capacity_for(request.unit.expected_size()));
-    render_into(request, &mut text).map(|()| text)
+    render_into(request, &mut text)?;
+    Ok(text)
 }
 
 /// Renders to `writer`, in pieces, and flushes it.
@@ -204,7 +205,9 @@ impl<'a> Machine<'a> {
         catching(
             || "an element callback".to_owned(),
             || {
-                callbacks.into_iter().zip(&elements).for_each(|(callback, element)| callback(element));
+                for (callback, element) in callbacks.into_iter().zip(&elements) {
+                    callback(element);
+                }
                 Ok(())
             },
         )

@@ -123,12 +123,14 @@ impl<'a> Machine<'a> {
             &Operand::Loop(fact, up) => self.scopes.out(up).map_or(Value::MISSING, |scope| scope.fact_or_key(fact)),
             &Operand::Nearest(fact) => {
                 let value = self.scopes.nearest_loop(fact);
-                self.budget().spend(0).map(|()| value)?
+                self.budget().check()?;
+                value
             }
             &Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
             &Operand::Position(fact) => {
                 let position = self.scopes.position(fact);
-                self.budget().spend(0).map(|()| position)?
+                self.budget().check()?;
+                position
             }
             Operand::Peek => self.stack.last().copied().unwrap_or(Value::MISSING),
             _ => self.pop(),

@@ -50,7 +50,8 @@ impl<'a> Machine<'a> {
                 self.next(),
             ),
             None if absent == Absent::Skip && !self.place.settings.strict => {
-                self.budget().spend(1).map(|()| self.next())
+                self.budget().spend(1)?;
+                Ok(self.next())
             }
             None => Err(self.no_partial(name, tag.site)),
         }
@@ -77,7 +78,8 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn ask_host(&self, name: &str, site: &Site<'a>) -> Result<Option<UnitId>> {
         let id = self.place.host.find(name, site.program)?;
-        self.budget().spend(search_cost(name, id)).map(|()| id)
+        self.budget().spend(search_cost(name, id))?;
+        Ok(id)
     }
 
     /// Runs the block tag, and returns the next step.
@@ -106,7 +108,9 @@ impl<'a> Machine<'a> {
     /// Starts a component, and returns its first step.
     pub(super) fn start_component(&mut self, instance: &'a dyn Instance, resume: usize) -> Result<usize> {
         let Some(View(host, unit)) = instance.view().downcast_ref() else { return Ok(resume) };
-        ["<", instance.tag(), ">"].into_iter().try_for_each(|piece| self.out.write(piece))?;
+        for piece in ["<", instance.tag(), ">"] {
+            self.out.write(piece)?;
+        }
         let callee = Callee::new(Target::Component(&**host, unit), Some((Role::Isolated, instance.data())));
         self.start(self.tag(), Callee { then: Then::CloseTag(instance.tag()), ..callee }, resume)
     }

@@ -140,7 +140,8 @@ impl<'a> Machine<'a> {
         if matches!(value.0, Repr::Safe(_)) || self.printer.escaper(printing.escaping) == Escaper::Followed {
             let text = value.raw_text(printing.style, arena)?;
             self.before_line_end(text, printing);
-            return arena.budget.spend(1).and_then(|()| self.write_with_margin(text, margin, None));
+            arena.budget.spend(1)?;
+            return self.write_with_margin(text, margin, None);
         }
         let place = self.out.place().cloned().unwrap_or_default();
         let margin = margin.filter(|_| place.is_layout() || self.printer.is_unindenting);
@@ -155,7 +156,8 @@ impl<'a> Machine<'a> {
             self.before_line_end(text, printing);
         }
         if place.fit() == Fit::Text {
-            return arena.budget.spend(16).and_then(|()| self.write_text(text, margin, printing.style));
+            arena.budget.spend(16)?;
+            return self.write_text(text, margin, printing.style);
         }
         arena.budget.spend(64 + 4 * text.len())?;
         let mut written = Ok(());
@@ -184,7 +186,8 @@ impl<'a> Machine<'a> {
             self.out.write("&#xD;")?;
             start = end + 1;
         }
-        self.budget().spend(2).and_then(|()| self.write_with_margin(&text[start..], margin, Some(&printing)))
+        self.budget().spend(2)?;
+        self.write_with_margin(&text[start..], margin, Some(&printing))
     }
 }
 

@@ -149,7 +149,8 @@ impl<'a> Machine<'a> {
             _ => 0,
         };
         top.index += done;
-        self.budget().spend(done * COST).map(|()| self.next())
+        self.budget().spend(done * COST)?;
+        Ok(self.next())
     }
 
     /// Prints any value. Returns the next step, which is `next` unless the value is a template.
@@ -184,7 +185,10 @@ impl<'a> Machine<'a> {
                 return self.start_component(instance, next);
             }
             Repr::Callback(callback) => self.add_callback(callback)?,
-            _ if self.printer.is_contextual => return self.print_in_place(value, printing, next).map(|()| next),
+            _ if self.printer.is_contextual => {
+                self.print_in_place(value, printing, next)?;
+                return Ok(next);
+            }
             _ => self.print_text(value, printing)?,
         }
         // The chart expects a value to have been printed.
@@ -238,7 +242,8 @@ impl<'a> Machine<'a> {
                 Ok(())
             }
             Escaper::Other => self.request.escape.apply(text, value.kind(), &mut |piece| {
-                self.budget().spend(1).and_then(|()| self.write_with_margin(piece, margin, None))
+                self.budget().spend(1)?;
+                self.write_with_margin(piece, margin, None)
             }),
             _ => self.write_with_margin(text, margin, Some(&printing).filter(|_| escaper == Escaper::Html)),
         }
@@ -266,10 +271,15 @@ impl<'a> Machine<'a> {
             None => this.out.write(text),
         };
         let Some((inherited, own)) = margin else { return write(self, text) };
-        text.split_inclusive('\n').try_for_each(|line| {
-            self.budget().spend(4).and_then(|()| write(self, line))?;
-            if line.ends_with('\n') { self.write_indent(inherited).and_then(|()| self.out.write(own)) } else { Ok(()) }
-        })
+        for line in text.split_inclusive('\n') {
+            self.budget().spend(4)?;
+            write(self, line)?;
+            if line.ends_with('\n') {
+                self.write_indent(inherited)?;
+                self.out.write(own)?;
+            }
+        }
+        Ok(())
     }
 
     /// Where the next byte will be in the finished output, counting a `margin` before it as part of it. Inside a
@@ -327,7 +337,8 @@ impl<'a> Machine<'a> {
         self.printer.is_unindenting = outer;
         let (arena, line_start) = (self.arena(), ["\n", self.indent_text(inherited), own].concat());
         self.end_capture(position, |text| {
-            arena.admit_held(text.len()).and_then(|()| arena.budget.spend_on(text.len() + line_start.len()))?;
+            arena.admit_held(text.len())?;
+            arena.budget.spend_on(text.len() + line_start.len())?;
             Ok(if line_start.len() == 1 { text.to_owned() } else { text.replace(&line_start, "\n") })
         })
     }

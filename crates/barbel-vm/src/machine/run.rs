@@ -68,8 +68,14 @@ impl<'a> Machine<'a> {
                 Op::Block => self.block()?,
                 Op::Return if self.frames.is_empty() => break,
                 Op::Return => self.leave_frame()?,
-                Op::Inherit(sort) => self.write_inherited(*sort).map(|()| self.next())?,
-                Op::Effect(effect) => self.effect(effect).map(|()| self.next())?,
+                Op::Inherit(sort) => {
+                    self.write_inherited(*sort)?;
+                    self.next()
+                }
+                Op::Effect(effect) => {
+                    self.effect(effect)?;
+                    self.next()
+                }
             };
             let Some(rest) = self.place.steps.get(next..) else { break };
             steps = rest.iter();
@@ -122,7 +128,8 @@ impl<'a> Machine<'a> {
         let value = self.read(context)?;
         let is_passed = matches!(entrance.passing, Passing::Value | Passing::Binding) || !value.is_missing();
         let role = if entrance.is_boundary { Role::Boundary } else { Role::passed(entrance.passing) };
-        self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes).map(|()| self.next())
+        self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes)?;
+        Ok(self.next())
     }
 
     #[inline(never)]
@@ -134,7 +141,12 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn decide(&mut self, value: &'a Operand<'a>, truth: Truth, when: bool, to: u32) -> Result<usize> {
         let value = self.compute(value)?;
-        if self.test(value, truth)? == when { self.push(value).map(|()| to as usize) } else { Ok(self.next()) }
+        if self.test(value, truth)? == when {
+            self.push(value)?;
+            Ok(to as usize)
+        } else {
+            Ok(self.next())
+        }
     }
 
     #[cold]
@@ -149,7 +161,8 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn bind_variable(&mut self, name: &'a str, value: &'a Operand<'a>) -> Result<usize> {
         let value = self.read_with_holder(value)?;
-        self.scopes.bind(name, value).map(|()| self.next())
+        self.scopes.bind(name, value)?;
+        Ok(self.next())
     }
 
     fn pop_position(&mut self) -> usize {

@@ -115,7 +115,8 @@ impl<'a> Machine<'a> {
         match way {
             Way::Skip => Ok(skip),
             Way::Text if let Step { text, op: Op::End { exit, .. } } = &self.place.steps[start] => {
-                self.out.snippet(*text).map(|()| *exit as usize)
+                self.out.snippet(*text)?;
+                Ok(*exit as usize)
             }
             Way::Same if section.names.is_empty() => self.scopes.push_same(Hidden::default()).map(|_| start),
             _ => self.push_part(way, value.by_words(), section),
@@ -235,7 +236,8 @@ impl<'a> Machine<'a> {
         if len > 0 && self.start_pass(0)? {
             return Ok(section.start as usize);
         }
-        self.scopes.pop().map(|()| self.place.code.exit(section))
+        self.scopes.pop()?;
+        Ok(self.place.code.exit(section))
     }
 
     /// Starts the innermost loop's first pass from `index` on, which is one of its items. Says whether there is one.
@@ -271,7 +273,10 @@ impl<'a> Machine<'a> {
                 Ending::NextShown(truth) if !(self.test(item, truth)? && self.is_displayed(item)?) => {
                     self.budget().spend(2)?
                 }
-                Ending::NextJoined => return self.out.write(list_separator(index, len)).map(|()| true),
+                Ending::NextJoined => {
+                    self.out.write(list_separator(index, len))?;
+                    return Ok(true);
+                }
                 _ => return Ok(true),
             }
             if index + 1 == len {
@@ -291,11 +296,13 @@ impl<'a> Machine<'a> {
         if next < top.len {
             self.scopes.end_pass()?;
             if self.start_pass(next)? {
-                return self.budget().spend(*cost as usize).map(|()| *start as usize);
+                self.budget().spend(*cost as usize)?;
+                return Ok(*start as usize);
             }
         } else if top.ending == Ending::Helper {
             return Ok(STOP);
         }
-        self.scopes.pop().map(|()| *exit as usize)
+        self.scopes.pop()?;
+        Ok(*exit as usize)
     }
 }

@@ -34,7 +34,8 @@ impl<'a> Machine<'a> {
         match (helper.call(invocation, call.hash, printing, self.arena()), call.dispatch, destination) {
             // As for any transform, an argument that does not fit gives the missing value. Saying why has taken work.
             (Err(error), Dispatch::Transform, _) if error.kind() == ErrorKind::Argument && !strict => {
-                self.budget().spend(64 * STEP).map(|()| (Value::MISSING, false))
+                self.budget().spend(64 * STEP)?;
+                Ok((Value::MISSING, false))
             }
             (Ok(value), Dispatch::Method | Dispatch::Spaced, Destination::Block(_))
                 if let Some(is_true) = value.as_bool() =>

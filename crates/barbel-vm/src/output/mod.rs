@@ -279,10 +279,13 @@ impl<'w> Output<'w> {
         if self.position().saturating_add(text.len()) > limits.size(Limit::Output) {
             return Err(too_long());
         }
-        pieces(text, CHUNK).try_for_each(|piece| {
+        for piece in pieces(text, CHUNK) {
             self.make_room(piece.len())?;
-            if self.buffer.push_str(piece) { Ok(()) } else { Err(too_long()) }
-        })
+            if !self.buffer.push_str(piece) {
+                return Err(too_long());
+            }
+        }
+        Ok(())
     }
 
     /// Escapes in small pieces, so that the worst case of a long value is never reserved. Near the limit, exactly.

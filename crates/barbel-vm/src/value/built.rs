@@ -41,7 +41,9 @@ pub(crate) fn order_of<'a>(entries: &[Entry<'_>], arena: &'a Arena) -> Result<&'
     let bytes: usize = entries.iter().map(|(key, _)| key.len()).sum();
     arena.budget.spend((entries.len() + bytes / 32) * (entries.len().max(1).ilog2() as usize + 1))?;
     let order = arena.filled(entries.len(), 0)?;
-    order.iter_mut().zip(0..).for_each(|(slot, position)| *slot = position);
+    for (slot, position) in order.iter_mut().zip(0..) {
+        *slot = position;
+    }
     order.sort_unstable_by_key(|&position| (entries[position as usize].0, position));
     Ok(order)
 }
@@ -94,7 +96,9 @@ impl Object for Indexed<'_> {
     }
 
     fn entries<'a>(&'a self, visit: &mut dyn FnMut(Value<'a>, Value<'a>)) {
-        self.entries.iter().for_each(|&(key, value)| visit(key.into(), value));
+        for &(key, value) in self.entries {
+            visit(key.into(), value);
+        }
     }
 }
 
@@ -134,8 +138,12 @@ impl<'a> Overlay<'a> {
         let layers: smallvec::SmallVec<[&Self; MOST_LAYERS]> = self.layers().collect();
         let [mut all, mut distinct] =
             [Row::new(arena, 8, ("", Value::MISSING))?, Row::new(arena, 8, ("", Value::MISSING))?];
-        layers.iter().rev().flat_map(|layer| layer.top.entries).try_for_each(|&entry| all.push(entry))?;
-        Indexed::new(all.finish(), arena)?.distinct().try_for_each(|entry| distinct.push(entry))?;
+        for &entry in layers.iter().rev().flat_map(|layer| layer.top.entries) {
+            all.push(entry)?;
+        }
+        for entry in Indexed::new(all.finish(), arena)?.distinct() {
+            distinct.push(entry)?;
+        }
         Ok(arena.put(Self {
             top: Indexed::new(distinct.finish(), arena)?,
             beneath: layers[layers.len() - 1].beneath,
@@ -169,6 +177,8 @@ impl<'a> Overlay<'a> {
         let is_new = |key| {
             self.beneath.get(key).is_missing() && self.layers().skip(1).all(|layer| layer.top.find(key).is_none())
         };
-        self.top.distinct().filter(|&(key, _)| is_new(key)).for_each(|(key, value)| visit(key.into(), value));
+        for (key, value) in self.top.distinct().filter(|&(key, _)| is_new(key)) {
+            visit(key.into(), value);
+        }
     }
 }

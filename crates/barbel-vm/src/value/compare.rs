@@ -127,7 +127,10 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub(crate) fn equals_as<const TYPED: bool>(self, other: Self, arena: &'a Arena, depth: usize) -> Result<bool> {
         match (self.0, other.0) {
-            (Repr::Str(text), Repr::Str(_)) => arena.budget.spend_on(text.len()).map(|()| self.is(other)),
+            (Repr::Str(text), Repr::Str(_)) => {
+                arena.budget.spend_on(text.len())?;
+                Ok(self.is(other))
+            }
             (Repr::Int(_), Repr::Int(_)) => Ok(self.is(other)),
             _ => self.by_words().has_content_of::<TYPED>(other.by_words(), arena, depth),
         }

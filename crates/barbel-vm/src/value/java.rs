@@ -16,7 +16,9 @@ impl<'a> Text<'a> {
     pub(super) fn java(&mut self, value: Value<'a>, arena: &'a Arena, depth: usize) -> Result<()> {
         let value = value.settle(arena)?;
         let entry = |text: &mut Self, &(key, value): &Entry<'a>| {
-            [key, "="].into_iter().try_for_each(|part| text.push(part))?;
+            for part in [key, "="] {
+                text.push(part)?;
+            }
             text.java(value, arena, depth + 1)
         };
         match (value.0, value.kind()) {
@@ -91,7 +93,8 @@ fn string_method<'a>(text: &'a str, name: &str, arena: &'a Arena) -> Result<Valu
         letter.is_whitespace() && !is_excepted || ('\u{1c}'..='\u{1f}').contains(&letter)
     };
     let recased = |change: fn(&str) -> String| -> Result<Value<'a>> {
-        arena.admit_held(3 * text.len()).and_then(|()| arena.budget.spend(text.len()))?;
+        arena.admit_held(3 * text.len())?;
+        arena.budget.spend(text.len())?;
         Ok((&*arena.str(&change(text))?).into())
     };
     let value = match name {
@@ -109,7 +112,8 @@ fn string_method<'a>(text: &'a str, name: &str, arena: &'a Arena) -> Result<Valu
         "toLowerCase" => recased(str::to_lowercase)?,
         _ => return Ok(Value::MISSING),
     };
-    arena.budget.spend(text.len() / 2).map(|()| value)
+    arena.budget.spend(text.len() / 2)?;
+    Ok(value)
 }
 
 /// Whether `name` is a method of `value`, or could be an index of it.

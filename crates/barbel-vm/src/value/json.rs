@@ -39,7 +39,8 @@ pub(super) fn convert<'a>(value: Value<'a>, arena: &'a Arena, depth: usize, byte
     let keys = entries.iter().map(|(key, _)| 96 + key.len()).sum::<usize>() + entries.len().min(1) * 640;
     let own = size_of::<Json>() * 2 + keys + value.as_str().map_or(0, |text| 32 + text.len());
     *bytes += own;
-    arena.admit(*bytes).and_then(|()| arena.budget.spend(own / 32))?;
+    arena.admit(*bytes)?;
+    arena.budget.spend(own / 32)?;
     let mut inner = |value| arena.budget.descend(depth, || convert(value, arena, depth + 1, bytes));
     Ok(match (value.0, value.kind()) {
         (_, Kind::Bool) => value.as_bool().into(),

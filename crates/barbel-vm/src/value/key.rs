@@ -287,7 +287,9 @@ mod tests {
         let keys: Vec<String> = (0..700).map(|number| format!("key_{number}")).collect();
         for step in [1, 1, 2, 7, 7, 3, 30, 1] {
             let map: Map<_, _> = keys.iter().step_by(step).map(|key| (key.clone(), key.as_str().into())).collect();
-            keys.iter().for_each(|key| assert_eq!(get(&map, key), map.get(key)));
+            for key in keys.iter() {
+                assert_eq!(get(&map, key), map.get(key));
+            }
         }
     }
 }

@@ -87,10 +87,18 @@ impl<'a> Value<'a> {
 
     pub(crate) fn for_each_entry(self, visit: &mut dyn FnMut(Self, Self)) {
         match self.0 {
-            Repr::JsonMap(map) => map.iter().for_each(|(key, value)| visit(key.as_str().into(), value.into())),
+            Repr::JsonMap(map) => {
+                for (key, value) in map {
+                    visit(key.as_str().into(), value.into());
+                }
+            }
             Repr::Object(object) => object.entries(visit),
             Repr::Overlay(overlay) => overlay.for_each_entry(visit),
-            Repr::Entries(entries) => entries.iter().for_each(|&(key, value)| visit(key.into(), value)),
+            Repr::Entries(entries) => {
+                for &(key, value) in entries {
+                    visit(key.into(), value);
+                }
+            }
             _ => {}
         }
     }
@@ -119,7 +127,10 @@ impl<'a> Value<'a> {
         arena: &'a Arena,
     ) -> Result<&'a mut [Self]> {
         let slots = arena.filled(items.len(), Self::MISSING)?;
-        slots.iter_mut().zip(items).try_for_each(|(slot, item)| item.map(|item| *slot = item)).map(|()| slots)
+        for (slot, item) in slots.iter_mut().zip(items) {
+            *slot = item?;
+        }
+        Ok(slots)
     }
 
     /// Whether it is one of the usual maps, and by the rule `members` has no member but its keys.

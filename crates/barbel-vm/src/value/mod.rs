@@ -229,7 +229,10 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub(crate) fn for_reading(self, arena: &'a Arena) -> Result<Self> {
         let value = self.settle(arena)?;
-        value.as_str().map_or(Ok(()), |text| arena.budget.spend_on(text.len())).map(|()| value)
+        if let Some(text) = value.as_str() {
+            arena.budget.spend_on(text.len())?;
+        }
+        Ok(value)
     }
 
     /// The same value, moved a word at a time.
@@ -278,7 +281,8 @@ impl<'a> Value<'a> {
     pub(crate) fn to_json_in(self, arena: &'a Arena) -> Result<Json> {
         let mut bytes = 0;
         let json = json::convert(self, arena, 0, &mut bytes)?;
-        arena.keep((), bytes).map(|()| json)
+        arena.keep((), bytes)?;
+        Ok(json)
     }
 }
 

@@ -61,10 +61,11 @@ impl<'a> Text<'a> {
     }
 
     pub fn extend(&mut self, letters: impl IntoIterator<Item = char>) -> Result<()> {
-        letters.into_iter().try_for_each(|letter| {
+        for letter in letters {
             self.arena.budget.spend(1)?;
-            self.push(letter.encode_utf8(&mut [0; 4]))
-        })
+            self.push(letter.encode_utf8(&mut [0; 4]))?;
+        }
+        Ok(())
     }
 
     pub fn display(&mut self, value: &dyn fmt::Display) -> Result<()> {
@@ -93,10 +94,11 @@ impl<'a> Text<'a> {
         depth: usize,
         mut write: impl FnMut(&mut Self, T) -> Result<()>,
     ) -> Result<()> {
-        items.into_iter().enumerate().try_for_each(|(index, item)| {
+        for (index, item) in items.into_iter().enumerate() {
             self.push(if index == 0 { "" } else { separator })?;
-            self.arena.budget.descend(depth, || write(self, item))
-        })
+            self.arena.budget.descend(depth, || write(self, item))?;
+        }
+        Ok(())
     }
 
     /// Adds `value` as `JSON.stringify` would.
@@ -105,7 +107,8 @@ impl<'a> Text<'a> {
         match value.kind() {
             Kind::Text => {
                 let len = value.as_str().map_or(0, str::len);
-                self.arena.admit_held(len).and_then(|()| self.arena.budget.spend(8 + len / 2))?;
+                self.arena.admit_held(len)?;
+                self.arena.budget.spend(8 + len / 2)?;
                 self.display(&serde_json::Value::from(value.as_str()))
             }
             Kind::List => {

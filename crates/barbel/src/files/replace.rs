@@ -34,7 +34,9 @@ impl Replacement {
             }
         };
         let replacement = Self { file, paths: Some((temporary, path)) };
-        old.into_iter().try_for_each(|old| replacement.file.set_permissions(old.permissions()))?;
+        if let Some(old) = old {
+            replacement.file.set_permissions(old.permissions())?;
+        }
         Ok(replacement)
     }
 
@@ -45,7 +47,9 @@ impl Replacement {
 
     /// Puts the new content in place.
     pub fn commit(mut self) -> io::Result<()> {
-        self.paths.iter().try_for_each(|(temporary, path)| fs::rename(temporary, path))?;
+        if let Some((temporary, path)) = &self.paths {
+            fs::rename(temporary, path)?;
+        }
         self.paths = None;
         Ok(())
     }
@@ -63,6 +67,8 @@ impl Write for Replacement {
 
 impl Drop for Replacement {
     fn drop(&mut self) {
-        self.paths.iter().for_each(|(temporary, _)| _ = fs::remove_file(temporary));
+        if let Some((temporary, _)) = &self.paths {
+            _ = fs::remove_file(temporary);
+        }
     }
 }

@@ -43,7 +43,8 @@ pub(super) fn build<'a, const EXACT: bool>(value: &impl Serialize, arena: &'a Ar
     let (before, builder) = (arena.temporaries.used(), Builder::<EXACT> { arena, depth: 0, calls: 0 });
     // On a small stack, one fresh stack serves the whole value.
     let value = arena.budget.recurse(|| value.serialize(builder).map_err(|Failure(error)| error))?;
-    arena.budget.spend_on(arena.temporaries.used() - before).map(|()| value)
+    arena.budget.spend_on(arena.temporaries.used() - before)?;
+    Ok(value)
 }
 
 /// A float as `serde_json` takes it.

@@ -115,7 +115,9 @@ impl<'a> Scopes<'a> {
 
     #[cold]
     fn grow(&mut self) -> Result<()> {
-        self.arena.admit_held(4 * size_of_val(self.all())).map(|()| self.stack.grow())
+        self.arena.admit_held(4 * size_of_val(self.all()))?;
+        self.stack.grow();
+        Ok(())
     }
 
     /// Pushes a scope with a settled `value`, which hides `hides` unless it is a new context.
@@ -232,7 +234,10 @@ impl<'a> Scopes<'a> {
         match value.0 {
             Repr::Missing | Repr::Null | Repr::False | Repr::True | Repr::Int(_) | Repr::Float(_) => Ok(value),
             _ if holder < self.floor => value.copy_into(self.arena),
-            _ => self.pin(holder).map(|()| value),
+            _ => {
+                self.pin(holder)?;
+                Ok(value)
+            }
         }
     }
 
@@ -259,7 +264,9 @@ impl<'a> Scopes<'a> {
         make_room(&mut self.variables, self.arena)?;
         self.stack[scope].has_variables = true;
         self.stack[scope].offers = self.stack[scope].offers.union(Sketch::of(name));
-        self.stack[scope..].iter_mut().for_each(|scope| scope.is_unbracketed = false);
+        for scope in &mut self.stack[scope..] {
+            scope.is_unbracketed = false;
+        }
         self.variables.push(Variable { scope, name, value });
         Ok(())
     }
@@ -269,12 +276,14 @@ impl<'a> Scopes<'a> {
     pub fn bind(&mut self, name: &'a str, value: Value<'a>) -> Result<()> {
         let holds = |scope: &Scope<'_>| matches!(scope.role, Role::Item | Role::Variables | Role::Isolated);
         let Some((holder, _)) = self.visible().find(|(_, scope)| holds(scope)) else {
-            return self.arena.budget.spend(0);
+            return self.arena.budget.check();
         };
         let value =
             if holder + 1 == self.stack.len() { value } else { self.outlive(value.by_words(), holder)?.by_words() };
         let hides = Hidden::guards(name).iter().fold(0, |bits, guard| bits | 1 << guard);
-        self.stack[holder + 1..].iter_mut().for_each(|scope| scope.outer_hidden.0 |= hides);
+        for scope in &mut self.stack[holder + 1..] {
+            scope.outer_hidden.0 |= hides;
+        }
         self.hidden.0 |= hides;
         match self.find_variable(holder, name) {
             Some(at) => self.variables[at].value = value,

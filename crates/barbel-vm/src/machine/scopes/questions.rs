@@ -33,7 +33,8 @@ impl<'a> Scopes<'a> {
         let has_value =
             |scope: &Scope<'_>| !matches!(scope.role, Role::Repeated | Role::Blank) || scope.ending == Ending::Helper;
         let scope = self.visible().take(within).find(|(_, scope)| has_value(scope));
-        self.arena.budget.spend(0).map(|()| scope.map_or(Value::MISSING, |(_, scope)| scope.fact_or_key(Some(fact))))
+        self.arena.budget.check()?;
+        Ok(scope.map_or(Value::MISSING, |(_, scope)| scope.fact_or_key(Some(fact))))
     }
 
     #[inline(always)]

@@ -51,7 +51,8 @@ impl<'a> Scopes<'a> {
             }
             passed += 1;
         }
-        self.arena.budget.spend(3 * passed).map(|()| (passed, value))
+        self.arena.budget.spend(3 * passed)?;
+        Ok((passed, value))
     }
 
     /// Whether it is plain that no scope has a name that ends in a bracket, as a transform does. One look shows that for
@@ -69,7 +70,9 @@ impl<'a> Scopes<'a> {
                 _ => {}
             }
         }
-        self.stack.iter_mut().rev().take(unknown).for_each(|scope| scope.is_unbracketed = true);
+        for scope in self.stack.iter_mut().rev().take(unknown) {
+            scope.is_unbracketed = true;
+        }
         true
     }
 }

@@ -71,7 +71,9 @@ mod tests {
             let step = |reached: u8| edges.iter().fold(reached, |all, (from, to)| all | (reached >> from & 1) << to);
             let expected = edges.iter().map(|&(from, to)| step(step(step(1 << to))) >> from & 1 == 1);
             let mut graph = Graph::default();
-            edges.iter().for_each(|&(from, to)| graph.add(NAMES[from], NAMES[to]));
+            for &(from, to) in edges.iter() {
+                graph.add(NAMES[from], NAMES[to]);
+            }
             assert!(graph.on_cycles().eq(expected), "{edges:?}");
         }
     }

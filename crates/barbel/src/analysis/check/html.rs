@@ -135,7 +135,9 @@ impl<'l, 'p> Pages<'l, 'p> {
         match node.kind {
             Kind::Text(text) => {
                 self.partials.budget.spend(program.str(text).len() * places.len() / 2);
-                places.iter_mut().for_each(|place| place.feed(program.str(text)));
+                for place in places.iter_mut() {
+                    place.feed(program.str(text));
+                }
             }
             Kind::Print(value, escaping) => {
                 let is_data = value != Known::Harmless

@@ -69,7 +69,9 @@ impl Engine {
             }
         }
         let partials = Partials::new(&self.library);
-        programs.iter().for_each(|program| partials.budget.allow_for(program));
+        for program in &programs {
+            partials.budget.allow_for(program);
+        }
         let endless = recursion::endless_tags(&partials, &programs);
         let mut includes = Includes::new(self, &partials, &programs, &files, sample.map(Data::value));
         // The first file that was not checked in full.

@@ -92,7 +92,9 @@ pub(super) fn check(program: &Program, nodes: &[Node], endless: &[usize], findin
     let mut tags: Vec<(&str, Tag<'_>)> = bodies.into_iter().flat_map(tags_of).collect();
     tags.sort_by_key(|(_, tag)| tag.pc);
     let mut graph = Graph::default();
-    tags.iter().for_each(|(holder, tag)| graph.add(holder, tag.name));
+    for (holder, tag) in &tags {
+        graph.add(holder, tag.name);
+    }
     for ((holder, tag), _) in tags.iter().zip(graph.on_cycles()).filter(|&(_, is_endless)| is_endless) {
         report(program, tag.pc, holder, findings);
     }

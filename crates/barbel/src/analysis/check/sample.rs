@@ -147,7 +147,9 @@ impl<'l, 'p, 'v> Walker<'l, 'p, 'v> {
                 names.push(program.str(name));
             }
             Kind::Condition(_) => {
-                [&node.body, &node.otherwise].into_iter().for_each(|part| self.nodes(program, part, depth))
+                for part in [&node.body, &node.otherwise] {
+                    self.nodes(program, part, depth);
+                }
             }
             Kind::Section { subject, walk, truth, names } => {
                 let names = if walk == Walk::Logicless { Vec::new() } else { program.names(names).collect() };
