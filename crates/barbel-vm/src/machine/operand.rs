@@ -66,14 +66,10 @@ impl<'a> Machine<'a> {
         holder: impl for<'m> Fn(&'m Self) -> &'m Value<'a>,
         key: &str,
     ) -> Result<Value<'a>> {
-        let (value, is_map) = match holder(self).0 {
+        let value = match holder(self).0 {
             Repr::JsonMap(map) if let Some(json) = key::get(map, key) => return Ok(json.into()),
-            Repr::JsonMap(_) => (Value::MISSING, true),
-            Repr::Object(object) => (object.get(key).by_words(), true),
-            _ => {
-                std::hint::cold_path();
-                (holder(self).by_words().get(key), holder(self).kind() == Kind::Map)
-            }
+            Repr::JsonMap(_) => Value::MISSING,
+            _ => holder(self).by_words().get(key),
         };
         if value.is_plain() {
             if HOLDER && !value.is_inert() {
@@ -82,6 +78,7 @@ impl<'a> Machine<'a> {
             return Ok(value);
         }
         std::hint::cold_path();
+        let is_map = holder(self).kind() == Kind::Map;
         Ok(match read.lack {
             Lack::IsFinal if value.is_missing() && is_map => value,
             Lack::Searches if value.is_missing() && { read.rest }.is_none() => {
@@ -126,12 +123,14 @@ impl<'a> Machine<'a> {
             &Operand::Loop(fact, up) => self.scopes.out(up).map_or(Value::MISSING, |scope| scope.fact_or_key(fact)),
             &Operand::Nearest(fact) => {
                 let value = self.scopes.nearest_loop(fact);
-                self.budget().spend(0).map(|()| value)?
+                self.budget().check()?;
+                value
             }
             &Operand::Pass(fact, within) => self.scopes.pass(fact, within as usize)?,
             &Operand::Position(fact) => {
                 let position = self.scopes.position(fact);
-                self.budget().spend(0).map(|()| position)?
+                self.budget().check()?;
+                position
             }
             Operand::Peek => self.stack.last().copied().unwrap_or(Value::MISSING),
             _ => self.pop(),
