@@ -37,7 +37,9 @@ fn main() {
     for seed in 0..400 {
         let bytes = bytes(seed, 10 + seed / 4);
         let (name, scenario) = (format!("generated-{seed}"), Scenario::any(&bytes));
-        ["render", "optimised", "hostile", "cost", "markup"].into_iter().for_each(|target| save(target, &name, &bytes));
+        for target in ["render", "optimised", "hostile", "cost", "markup", "patch"] {
+            save(target, &name, &bytes);
+        }
         save("compile", &name, &scenario.files[0].1);
         save("bundle", &name, scenario.engine().map(|engine| barbel::Engine::to_bundle(&engine)).unwrap());
     }

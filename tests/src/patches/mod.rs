@@ -111,6 +111,23 @@ fn tidied(nodes: Vec<Node>, is_loose: bool) -> Vec<Node> {
     tidy
 }
 
+/// What a browser shows of `page` after Turbo has applied `streams`, to compare with another such tree.
+pub fn shown(page: &str, streams: &[String]) -> impl PartialEq + std::fmt::Debug + use<> {
+    let mut page = load(page);
+    for message in streams.iter().flat_map(|stream| messages(stream)) {
+        assert!(apply(&mut page, message.clone()), "{message:?} has no target");
+    }
+    tidied(page, true)
+}
+
+fn apply(page: &mut Vec<Node>, mut message: Node) -> bool {
+    let content = match message.children().and_then(Vec::pop) {
+        Some(Node::Element { content, .. }) => content,
+        _ => Vec::new(),
+    };
+    act(page, message.attribute("action").unwrap(), message.attribute("target").unwrap(), &content)
+}
+
 /// Whether `patch` has an operation with `action`.
 pub fn has(patch: &Patch, action: Action) -> bool {
     patch.operations().iter().any(|operation| operation.action() == action)
@@ -129,14 +146,10 @@ pub fn turns_one_into_the_other(old: &str, new: &str) -> Patch {
     }
     let (mut page, messages) = (load(old), messages(&stream));
     assert_eq!(messages.len(), patch.operations().len(), "{case}");
-    for (mut message, operation) in messages.into_iter().zip(patch.operations()) {
-        let content = match message.children().and_then(Vec::pop) {
-            Some(Node::Element { content, .. }) => content,
-            _ => Vec::new(),
-        };
-        let (action, target) = (message.attribute("action").unwrap(), message.attribute("target").unwrap());
-        assert_eq!((action, Some(target)), (operation.action().name(), operation.target()), "{case}");
-        assert!(act(&mut page, action, target, &content), "no element has the id {target:?}{case}");
+    for (message, operation) in messages.into_iter().zip(patch.operations()) {
+        let (action, target) = (message.attribute("action"), message.attribute("target"));
+        assert_eq!((action, target), (Some(operation.action().name()), operation.target()), "{case}");
+        assert!(apply(&mut page, message), "no element has the id {:?}{case}", operation.target());
     }
     let is_loose = has(&patch, Action::Remove);
     assert!(tidied(page, is_loose) == tidied(load(new), is_loose), "the trees differ{case}");
