@@ -81,7 +81,7 @@ withChromium(async (browser, port) => {
 
   // Asking for the page renders it at once, so each of these is a patch, and the server keeps too few of them.
   await relay.cutDuring(async () => {
-    for (let round = 200; round >= 0; round--) {
+    for (let round = 400; round >= 0; round--) {
       await first.request.post(`${first.url()}items/3`, { form: { text: `Round ${round}` } });
       await first.request.get(first.url());
     }

@@ -27,7 +27,10 @@ fn drive(script: &str, app: Router) -> String {
     let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
     let port = listener.local_addr().unwrap().port();
     std::thread::spawn(move || runtime.block_on(async { axum::serve(listener, app).await }));
-    let output = Command::new("node").arg(format!("{}/live/{script}", env!("CARGO_MANIFEST_DIR"))).arg(port.to_string()).output();
+    let output = Command::new("node")
+        .arg(format!("{}/live/{script}", env!("CARGO_MANIFEST_DIR")))
+        .arg(port.to_string())
+        .output();
     let output = output.expect("`node` is on the PATH");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
@@ -47,7 +50,7 @@ fn trial(old: &str, new: &str, patch: &Patch) -> Json {
 }
 
 #[test]
-#[ignore = "needs Chromium"]
+#[ignore = "needs Chromium, and `npm install` in tests"]
 fn in_chromium_a_patched_page_has_the_tree_of_the_new_one() {
     let count = std::env::var("PROPTEST_CASES").map_or(1000, |count| count.parse().unwrap());
     let generated = (0..count).map(|seed| pair(&bytes(seed, 20 + seed % 200)));
@@ -67,11 +70,17 @@ fn in_chromium_a_patched_page_has_the_tree_of_the_new_one() {
     let wrong = Patch::between("<p id=a>1</p>", "<p id=a>2</p>");
     trials.push(trial("<p id=a>1</p>", "<p id=a>3</p>", &wrong));
     let found = mismatches(&trials);
-    assert!(found.len() == 1 && found[0]["new"] == "<p id=a>3</p>", "{} of {}: {:#}", found.len(), trials.len(), json!(found[..found.len().min(8)]));
+    assert!(
+        found.len() == 1 && found[0]["new"] == "<p id=a>3</p>",
+        "{} of {}: {:#}",
+        found.len(),
+        trials.len(),
+        json!(found[..found.len().min(8)])
+    );
 }
 
 #[test]
-#[ignore = "needs Chromium"]
+#[ignore = "needs Chromium, and `npm install` in tests"]
 fn in_chromium_two_tabs_share_the_board_and_one_that_is_cut_off_catches_up() {
     let expected = "added\nedited, and typing goes on\nmoved\nremoved\nescaped\npatched after a cut\nrefreshed after a long cut\nright after going back\n";
     assert_eq!(drive("board.js", app::router(*TURBO).unwrap()), expected);

@@ -161,7 +161,13 @@ async fn only_what_the_latest_render_read_leads_to_another() {
     let data = Observable::new().with("open", false).with("detail", 1);
     let (view, renders) = counted("<p id=p>{{#if(open)}}{{detail}}{{/if}}</p>", data.clone());
     let mut tab = Tab::open(&view).await;
-    let steps = [("detail", json!(2), 1), ("open", json!(true), 2), ("detail", json!(3), 3), ("open", json!(false), 4), ("detail", json!(4), 4)];
+    let steps = [
+        ("detail", json!(2), 1),
+        ("open", json!(true), 2),
+        ("detail", json!(3), 3),
+        ("open", json!(false), 4),
+        ("detail", json!(4), 4),
+    ];
     for (name, value, expected) in steps {
         data.property(name).unwrap().set(value);
         tab.catch_up(&view).await;
@@ -218,11 +224,13 @@ async fn a_change_during_a_render_leads_to_another() {
 async fn a_viewer_that_falls_far_behind_gets_a_fresh_page_and_one_that_joins_late_gets_one_patch() {
     let (view, text, _) = number();
     let (mut slow, mut late) = (Tab::open(&view).await, Tab::load(&view).await);
+    text.set(1);
+    slow.step(&view).await;
     for length in 10_000..10_020 {
         text.set("x".repeat(length));
         sleep(Duration::from_millis(50)).await;
     }
-    assert_eq!(slow.catch_up(&view).await, [Patch::refresh().turbo_stream()]);
+    assert!(slow.catch_up(&view).await == [Patch::refresh().turbo_stream()]);
     late.connect(&view).await;
     assert_eq!((late.catch_up(&view).await.len(), &*late.page), (1, "<p id=n>0</p>"));
     for tab in [slow, late] {
@@ -288,7 +296,8 @@ fn edit(rows: &mut Vec<Json>, id: usize, choices: &mut Choices<'_>) {
 
 #[tokio::test(start_paused = true)]
 async fn a_view_without_viewers_does_not_render_and_is_freed_with_its_last_holder() {
-    let (template, number, held) = (compile("t.hbs", "<p id=p>{{this}}</p>"), Property::new(0), Arc::new(AtomicUsize::new(0)));
+    let (template, number, held) =
+        (compile("t.hbs", "<p id=p>{{this}}</p>"), Property::new(0), Arc::new(AtomicUsize::new(0)));
     let (data, renders) = (number.clone(), Arc::clone(&held));
     let view = LiveView::from_fn(move || {
         renders.fetch_add(1, Ordering::Relaxed);

@@ -1,4 +1,6 @@
 // Loads each of `trials` into a frame, and leaves the faults in the document as JSON. The page's policy loads nothing.
+/* global trials */
+/* eslint no-unused-vars: ["error", { "varsIgnorePattern": "^(got|css)$" }] -- the trials use these */
 var got, hasRun, failure;
 const frames = [0, 1].map(() => document.body.appendChild(document.createElement('iframe')));
 const parse = html => new DOMParser().parseFromString(html, 'text/html');

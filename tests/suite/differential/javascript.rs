@@ -23,13 +23,13 @@ fn compare(dialect: Dialect) {
 }
 
 #[test]
-#[ignore = "needs Node, and `npm install` in tests/differential"]
+#[ignore = "needs Node, and `npm install` in tests"]
 fn mustache_js_gives_the_same_bytes() {
     compare(Dialect::Mustache);
 }
 
 #[test]
-#[ignore = "needs Node, and `npm install` in tests/differential"]
+#[ignore = "needs Node, and `npm install` in tests"]
 fn handlebars_js_gives_the_same_bytes() {
     compare(Dialect::Handlebars);
 }

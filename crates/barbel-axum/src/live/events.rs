@@ -77,7 +77,8 @@ impl Events {
 impl IntoResponse for Events {
     fn into_response(self) -> Response {
         // The last keeps nginx from holding events back.
-        let headers = [("content-type", "text/event-stream"), ("cache-control", "no-store"), ("x-accel-buffering", "no")];
+        let headers =
+            [("content-type", "text/event-stream"), ("cache-control", "no-store"), ("x-accel-buffering", "no")];
         (headers, Body::from_stream(self.0.map(Ok::<_, Infallible>))).into_response()
     }
 }
