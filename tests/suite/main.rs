@@ -18,6 +18,7 @@ mod limits;
 mod markup;
 mod partials;
 mod properties;
+mod search;
 mod serving;
 mod soundness;
 mod standard;
