@@ -33,6 +33,12 @@ pub fn measure(work: impl FnOnce()) -> Counts {
     COUNTS.get()
 }
 
+/// The bytes that the current thread has taken and not given back, since it began or last measured.
+#[allow(dead_code, reason = "the tests share this file")]
+pub fn held() -> isize {
+    COUNTS.get().held
+}
+
 // SAFETY: every call goes to the system's allocator unchanged.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {

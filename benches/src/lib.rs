@@ -4,6 +4,7 @@ pub mod contests;
 pub mod counting;
 mod data;
 pub mod model;
+pub mod orders;
 #[cfg(feature = "peers")]
 mod peers;
 mod spellings;
