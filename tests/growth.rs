@@ -1,4 +1,4 @@
-//! Compiling, `check` and `vars` are linear in the source, or refuse. Work is counted in allocations, bytes and steps.
+//! Compiling, `check`, `vars` and patches are linear in their input, or refuse. Work is counted in allocations, bytes and steps.
 
 #[path = "../benches/src/counting.rs"]
 mod counting;
@@ -6,7 +6,7 @@ mod counting;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use barbel::{Data, Diagnostic, Dialect, Engine, Error, ErrorKind, Limit, Options};
+use barbel::{Data, Diagnostic, Dialect, Engine, Error, ErrorKind, Limit, Options, Patch};
 use counting::{Counting, measure};
 use serde_json::{Value as Json, json};
 
@@ -200,4 +200,26 @@ fn nested_definitions_link_in_linear_memory() {
         measure(|| assert_eq!(page.render(()).unwrap().len(), count)).peak
     });
     assert!(large <= small * 6, "{small} then {large}");
+}
+
+#[test]
+fn a_patch_takes_linear_memory_for_any_order_and_depth() {
+    fn list(numbers: impl Iterator<Item = usize>) -> String {
+        format!("<ul id=list>{}</ul>", numbers.map(|number| format!("<li id=r{number}>Row</li>")).collect::<String>())
+    }
+    let shapes: [fn(usize) -> [String; 2]; 3] = [
+        |size| [list(0..size), list((0..size).rev())],
+        |size| [list(0..size), list((0..size).map(|number| number * 7919 % size))],
+        |size| ["old", "new"].map(|text| repeated(size, "<div id=dN>") + text + &"</div>".repeat(size)),
+    ];
+    for shape in shapes {
+        let [small, large] =
+            [1000, 8000].map(shape).map(|[old, new]| measure(|| assert!(!Patch::between(&old, &new).is_empty())));
+        assert!(
+            large.allocations <= small.allocations * 9 && large.peak <= small.peak * 9,
+            "{} then {}",
+            small.peak,
+            large.peak
+        );
+    }
 }

@@ -36,6 +36,7 @@ mod manual {
         from_handlebars "docs/from-handlebars.md"
         helpers "docs/helpers.md"
         jmustache "docs/jmustache.md"
+        live "docs/live.md"
         mustache "docs/mustache.md"
         security "docs/security.md"
         serving "docs/serving.md"

@@ -1,6 +1,6 @@
 //! Times `Patch::between` beside a render of the same page, and shows how its time and memory grow.
 
-use barbel::Patch;
+use barbel::{Engine, Patch};
 use barbel_benches::Job;
 use barbel_benches::counting::{Counting, measure};
 use barbel_benches::orders::{order, orders, template};
@@ -10,6 +10,7 @@ use serde_json::{Value as Json, json};
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+const LIST_ROW: &str = r#"<li id="row-{{id}}">{{customer}}</li>"#;
 const ONE_ROW: [&str; 4] = ["one row changed", "one row inserted", "one row removed", "one row moved"];
 const WHOLE: [&str; 3] = ["reversed", "shuffled", "nested"];
 
@@ -40,6 +41,21 @@ fn finding(change: &str, count: usize) -> Job {
     Box::new(move || Patch::between(&old, &new).turbo_stream())
 }
 
+/// The page that renders fastest for its size is the hardest to keep up with.
+fn in_a_bare_list() -> f64 {
+    let source = ["<ul id=\"list\">\n{{#each orders}}", LIST_ROW, "\n{{/each}}</ul>"].concat();
+    let (template, mut data) = (Engine::new().compile("list.hbs", &source).unwrap(), json!({"orders": orders(1000)}));
+    let old = template.render(&data).unwrap();
+    data["orders"][500]["customer"] = "Another".into();
+    let new = template.render(&data).unwrap();
+    let jobs: [Job; 2] = [
+        Box::new(move || Patch::between(&old, &new).turbo_stream()),
+        Box::new(move || template.render(&data).unwrap()),
+    ];
+    let times = medians(&jobs, 41);
+    times[0] / times[1]
+}
+
 fn main() {
     let (template, data) = (template(), json!({"orders": orders(1000)}));
     let render: Job = Box::new(move || template.render(&data).unwrap());
@@ -55,5 +71,6 @@ fn main() {
         ));
     }
     print_table(table);
+    println!("On a list whose rows are only `{LIST_ROW}`, a changed row takes {:.1} renders.", in_a_bare_list());
     println!("The page has {} bytes, and renders in {}.", render().len(), show(medians([&render], 41)[0]));
 }

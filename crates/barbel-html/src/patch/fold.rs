@@ -31,11 +31,15 @@ impl<'h> Folds<'h> {
         // Where the latest stretch ends in each page, and how many more bytes may be searched.
         let (mut old_end, mut new_end, mut budget) = (0, 0, 4 * new.len());
         for mut starts in rows.runs.iter().map(Vec::as_slice) {
-            while let [start, second, _, .., end] = *starts {
+            while let [start, second, third, .., end] = *starts {
                 let (row, expected) = (&old[start..second], new_end + (start - old_end));
-                let from_the_end = (start + new.len()).saturating_sub(old.len()).max(new_end);
-                let is_at = |&at: &usize| new.get(at..).is_some_and(|rest| rest.starts_with(row));
-                let found = [expected, from_the_end].into_iter().find(is_at).or_else(|| {
+                let from_the_end = |position: usize| (position + new.len()).saturating_sub(old.len()).max(new_end);
+                let is_at = |at: usize, row: &[u8]| new.get(at..).is_some_and(|rest| rest.starts_with(row));
+                let found = [expected, from_the_end(start)].into_iter().find(|&at| is_at(at, row)).or_else(|| {
+                    // If the next row needs no search, this one has changed or gone.
+                    if is_at(from_the_end(second), &old[second..third]) {
+                        return None;
+                    }
                     let near = &new[new_end..new.len().min(expected + REACH)];
                     budget = budget.checked_sub(near.len())?;
                     Some(new_end + memchr::memmem::find(near, row)?)

@@ -266,7 +266,7 @@ fn find_low(bytes: &[u8], at: usize) -> usize {
 
 /// Looks through a few words from `at` for a byte that is below `limit` when the bits of `flipped` are flipped. If
 /// there is none, it says where to go on.
-#[inline]
+#[inline(always)]
 fn first_below(bytes: &[u8], mut at: usize, flipped: u8, limit: u8) -> Result<usize, usize> {
     for _ in 0..5 {
         let word = u64::from_le_bytes(*bytes[at..].first_chunk().ok_or(at)?) ^ (ONES * u64::from(flipped));

@@ -1,4 +1,4 @@
-//! The stack of open elements. Each entry knows the nearest of each sort below it, so no question needs a search.
+//! The stack of open elements. Each entry knows the nearest of each sort below it, so no question needs a long search.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -9,6 +9,8 @@ use crate::elements::{Realm, Traits};
 
 /// A position in the stack, counted from 1. Zero stands for the document, and so for "none".
 pub(super) type Depth = usize;
+
+const SHALLOW: Depth = 16;
 
 /// The nearest open elements that stop each sort of search.
 #[derive(Clone, Copy, Default)]
@@ -71,6 +73,14 @@ impl<'h> Open<'h> {
     }
 
     fn find_in(&self, is_html: bool, name: &str) -> Depth {
+        // In a page of the usual depth, looking at each element is quicker than hashing.
+        if self.depth() <= SHALLOW {
+            let is_it = |entry: &Entry| {
+                let element = &self.tree.elements[entry.element];
+                element.name.eq_ignore_ascii_case(name) && (element.namespace == Namespace::Html) == is_html
+            };
+            return self.stack[1..].iter().rposition(is_it).map_or(0, |index| index + 1);
+        }
         let names: &HashMap<(bool, Cow<'_, str>), usize> = &self.names;
         names.get(&(is_html, name.into())).map_or(0, |&index| self.innermost[index])
     }
