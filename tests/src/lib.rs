@@ -7,6 +7,7 @@ pub mod generate;
 mod host;
 pub mod hostile;
 pub mod markup;
+pub mod patches;
 pub mod properties;
 
 /// One of the four main benchmark workloads: its page, its data and its expected output.
@@ -35,6 +36,7 @@ mod manual {
         from_handlebars "docs/from-handlebars.md"
         helpers "docs/helpers.md"
         jmustache "docs/jmustache.md"
+        live "docs/live.md"
         mustache "docs/mustache.md"
         security "docs/security.md"
         serving "docs/serving.md"

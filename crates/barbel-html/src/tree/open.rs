@@ -1,4 +1,4 @@
-//! The stack of open elements. Each entry knows the nearest of each sort below it, so no question needs a search.
+//! The stack of open elements. Each entry knows the nearest of each sort below it, so no question needs a long search.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -9,6 +9,8 @@ use crate::elements::{Realm, Traits};
 
 /// A position in the stack, counted from 1. Zero stands for the document, and so for "none".
 pub(super) type Depth = usize;
+
+const SHALLOW: Depth = 16;
 
 /// The nearest open elements that stop each sort of search.
 #[derive(Clone, Copy, Default)]
@@ -23,7 +25,7 @@ pub(super) struct Nearest {
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
-    element: usize,
+    pub element: usize,
     pub realm: Realm,
     pub traits: Traits,
     pub nearest: Nearest,
@@ -67,11 +69,18 @@ impl<'h> Open<'h> {
 
     /// Whether the current element is HTML's, and has one of `names`.
     pub fn is_in(&self, names: &[&str]) -> bool {
-        let has_name = |element: &Element<'_>| names.iter().any(|name| name.eq_ignore_ascii_case(element.name));
-        self.top().realm == Realm::Html && self.current().is_some_and(has_name)
+        self.current().is_some_and(|element| element.is(names))
     }
 
     fn find_in(&self, is_html: bool, name: &str) -> Depth {
+        // In a page of the usual depth, looking at each element is quicker than hashing.
+        if self.depth() <= SHALLOW {
+            let is_it = |entry: &Entry| {
+                let element = &self.tree.elements[entry.element];
+                element.name.eq_ignore_ascii_case(name) && (element.namespace == Namespace::Html) == is_html
+            };
+            return self.stack[1..].iter().rposition(is_it).map_or(0, |index| index + 1);
+        }
         let names: &HashMap<(bool, Cow<'_, str>), usize> = &self.names;
         names.get(&(is_html, name.into())).map_or(0, |&index| self.innermost[index])
     }

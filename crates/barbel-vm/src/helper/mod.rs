@@ -47,7 +47,8 @@ impl Callable for Function {
 /// Lets a function that has already been wrapped be registered as a helper.
 impl Helper<Function> for Function {
     fn invoke<'a>(&self, call: &mut Call<'a, '_>) -> Result<Value<'a>> {
-        (self.body)(call).map(|()| call.result)
+        (self.body)(call)?;
+        Ok(call.result)
     }
 
     fn reads_output(&self) -> bool {
@@ -162,6 +163,7 @@ macro_rules! apply {
 /// Takes each argument from `$call` into a variable named after its type.
 macro_rules! take {
     ($call:ident, $($name:ident)*) => {
+        $call.taken = 0;
         $(#[allow(non_snake_case)] let $name = $name::take($call)?;)*
         $call.expect_no_more()?;
     };

@@ -4,10 +4,11 @@ use barbel_bytecode::{Demand, Members, NumberFormat, Origin, Truth};
 
 use super::Machine;
 use super::lookup::{Keys, Tried};
+use crate::arena::Arena;
 use crate::builtins::{number_format, text_format};
-use crate::code::{Expr, Hidden, Operand, Operation};
+use crate::code::{Expr, Operand, Operation};
 use crate::error::{Diagnose, Error, ErrorKind, Result};
-use crate::value::{Kind, Overlay, Repr, Value, map_of};
+use crate::value::{Kind, Overlay, Repr, Value, entries_of, map_of};
 
 impl<'a> Machine<'a> {
     /// Puts the values of `expr` in `few`, or among the temporaries if they are more.
@@ -28,7 +29,9 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn pop_into(&mut self, values: &mut [Value<'a>]) {
-        values.iter_mut().rev().for_each(|value| *value = self.pop());
+        for value in values.iter_mut().rev() {
+            *value = self.pop();
+        }
     }
 
     #[inline(always)]
@@ -39,18 +42,25 @@ impl<'a> Machine<'a> {
         };
         match &expr.operation {
             Operation::Call(call) => self.call(call, expr),
+            _ => self.operate(expr),
+        }
+    }
+
+    #[inline(never)]
+    fn operate(&mut self, expr: &'a Expr<'a>) -> Result<Value<'a>> {
+        match &expr.operation {
             Operation::Map(keys) if expr.stacked == 0 => self.read_map(keys, expr.operands),
             Operation::Prefer(_) if expr.stacked == 0 => self.prefer(expr.operands),
-            Operation::Equal if let (0, [one, other]) = (expr.stacked, expr.operands) => self.are_same(one, other),
+            Operation::Equal if let (0, [one, other]) = (expr.stacked, expr.operands) => self.compare_two(one, other),
             Operation::FormatNumber(format) if let [value] = expr.operands => self.format_number(value, format),
             _ => self.apply(expr),
         }
     }
 
-    /// A key that is written like a transform is rare, and one look shows that for all the tags of a pass.
+    /// Whether no scope has a key that is written like a transform.
     #[inline(always)]
     fn lacks_brackets(&mut self) -> bool {
-        self.scopes.hidden.0 == 1 << Hidden::UNBRACKETED || self.is_inert && self.scopes.are_unbracketed()
+        self.scopes.top().is_unbracketed || self.is_inert && self.scopes.are_unbracketed()
     }
 
     /// The value of the first of two `operands`, or if that is missing of the second.
@@ -80,17 +90,13 @@ impl<'a> Machine<'a> {
     /// Reads `operands` straight into the entries of a map.
     #[inline(never)]
     fn read_map(&mut self, keys: &[&'a str], operands: &'a [Operand<'a>]) -> Result<Value<'a>> {
-        let entries = self.arena().filled(keys.len(), ("", Value::MISSING))?;
-        for ((entry, key), operand) in entries.iter_mut().zip(keys).zip(operands) {
-            *entry = (key, self.read(operand)?);
-        }
-        map_of(entries, self.arena())
+        let arena = self.arena();
+        map_of(entries_of(keys, arena, |position| self.read(&operands[position]))?, arena)
     }
 
     #[inline(never)]
-    fn are_same(&mut self, one: &'a Operand<'a>, other: &'a Operand<'a>) -> Result<Value<'a>> {
-        let (one, other, arena) = (self.read(one)?, self.read(other)?, self.arena());
-        Ok(other.for_reading(arena)?.is(one.for_reading(arena)?).into())
+    fn compare_two(&mut self, one: &'a Operand<'a>, other: &'a Operand<'a>) -> Result<Value<'a>> {
+        are_same(&[self.read(one)?], self.read(other)?, self.arena())
     }
 
     #[inline(never)]
@@ -102,14 +108,7 @@ impl<'a> Machine<'a> {
     fn apply(&mut self, expr: &'a Expr<'a>) -> Result<Value<'a>> {
         let (arena, mut few) = (self.arena(), [Value::MISSING; 3]);
         match (&expr.operation, self.gather(expr, &mut few)?) {
-            (Operation::Map(keys), values) => {
-                let entries = arena.filled(keys.len(), ("", Value::MISSING))?;
-                entries
-                    .iter_mut()
-                    .zip(keys.iter().zip(values))
-                    .for_each(|(entry, (key, value))| *entry = (key, *value));
-                map_of(entries, arena)
-            }
+            (Operation::Map(keys), values) => map_of(entries_of(keys, arena, |position| Ok(values[position]))?, arena),
             (Operation::Overlay, &[base, map]) => {
                 Ok(Value(Repr::Overlay(Overlay::of(map.entries_in(arena)?, base.settle(arena)?, arena)?)))
             }
@@ -123,13 +122,13 @@ impl<'a> Machine<'a> {
             (Operation::Index, &[value, key]) => value.settle(arena)?.index(key.settle(arena)?, arena),
             (Operation::Find, &[name]) => self.find_dotted(name.as_str().unwrap_or_default()),
             (Operation::Not(truth), &[value]) => Ok((!self.test(value, *truth)?).into()),
-            (Operation::Equal, [others @ .., last]) => {
-                let last = last.for_reading(arena)?;
-                others.iter().try_fold(true, |all, value| Ok(all & value.for_reading(arena)?.is(last))).map(Value::from)
-            }
+            (Operation::Equal, [others @ .., last]) => are_same(others, *last, arena),
             (Operation::Format(format), &[value]) => text_format::apply(value.for_reading(arena)?, *format, arena),
             (Operation::FormatNumber(format), &[value]) => number_format::apply_to_text(value, format, arena),
-            (Operation::Store, &[name, value]) => self.store(name, value).map(|()| Value::MISSING),
+            (Operation::Store, &[name, value]) => {
+                self.store(name, value)?;
+                Ok(Value::MISSING)
+            }
             // The verifier has counted the values, so this is `Equal` on none.
             _ => Ok(true.into()),
         }
@@ -139,9 +138,21 @@ impl<'a> Machine<'a> {
     pub(super) fn find_dotted(&mut self, name: &'a str) -> Result<Value<'a>> {
         self.budget().spend(2 + name.len() / 4)?;
         let keys = self.arena().filled(name.split('.').count(), "")?;
-        keys.iter_mut().zip(name.split('.')).for_each(|(slot, key)| *slot = key);
-        self.search_by_call(keys[0], Keys::new(&keys[1..]), Members::Script, Origin::WholePath, Tried::Nothing)?
+        for (slot, key) in keys.iter_mut().zip(name.split('.')) {
+            *slot = key;
+        }
+        self.search(keys[0], Keys::new(&keys[1..]), Members::Script, Origin::WholePath, Tried::default())?
             .value
             .settle(self.arena())
     }
+}
+
+/// Whether each of `others` is identical to `last`.
+#[inline(always)]
+fn are_same<'a>(others: &[Value<'a>], last: Value<'a>, arena: &'a Arena) -> Result<Value<'a>> {
+    let (last, mut are_all) = (last.for_reading(arena)?, true);
+    for other in others {
+        are_all &= other.for_reading(arena)?.is(last);
+    }
+    Ok(are_all.into())
 }

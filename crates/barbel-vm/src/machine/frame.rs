@@ -22,7 +22,7 @@ pub(super) struct Place<'a> {
     pub code: &'a Code<'a>,
     /// The code's steps, and the one that is running.
     pub steps: &'a [Step<'a>],
-    pub at: usize,
+    pub step: &'a Step<'a>,
     pub depth: usize,
     /// Where its code's arguments start among the machine's.
     pub arguments: usize,
@@ -47,7 +47,7 @@ impl<'a> Place<'a> {
             unit,
             code,
             steps: &code.steps,
-            at: 0,
+            step: &code.steps[0],
             depth: 0,
             arguments: 0,
             indents: [(0, 0); 2],
@@ -56,6 +56,12 @@ impl<'a> Place<'a> {
             first_frame: 0,
             scopes: 1,
         }
+    }
+
+    /// The index of the step that is running.
+    #[inline(always)]
+    pub fn at(&self) -> usize {
+        (std::ptr::from_ref(self.step).addr() - self.steps.as_ptr().addr()) / size_of::<Step<'_>>()
     }
 
     /// The unit whose program `site` has.
@@ -182,7 +188,10 @@ impl<'a> Machine<'a> {
                 1
             }
             (None, _) if foreign_scopes.is_none() => 0,
-            (context, _) => self.scopes.enter(context, foreign_scopes.unwrap_or(0)).map(|()| 0)?,
+            (context, _) => {
+                self.scopes.enter(context, foreign_scopes.unwrap_or(0))?;
+                0
+            }
         };
         place.scopes = (self.scopes.all().len() - first) as u32;
         if self.request.block.is_some() {
@@ -190,7 +199,7 @@ impl<'a> Machine<'a> {
         }
         make_room(&mut self.frames, self.keeper.arena)?;
         self.frames.push(Frame { caller, tag, resume, runs, scopes, indents, then });
-        self.place = Place { steps: &place.code.steps, at: first, ..place };
+        self.place = Place { steps: &place.code.steps, step: &place.code.steps[first], ..place };
         self.printer.inherit(place.inherited);
         Ok(first)
     }
@@ -254,7 +263,11 @@ impl<'a> Machine<'a> {
         match then {
             Then::Nothing | Then::Captured | Then::Print(..) => {}
             Then::Outdent(len, position) => self.outdent(len, Some(position), margin),
-            Then::CloseTag(name) => ["</", name, ">"].into_iter().try_for_each(|piece| self.out.write(piece))?,
+            Then::CloseTag(name) => {
+                for piece in ["</", name, ">"] {
+                    self.out.write(piece)?;
+                }
+            }
             Then::EndBlock(start) => self.end_block(start, margin)?,
         }
         self.scopes.truncate(scopes as usize)?;

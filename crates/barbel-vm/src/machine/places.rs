@@ -18,7 +18,7 @@ impl<'a> Machine<'a> {
     /// Spares the follower the output so far, if the chart knows the place.
     fn take_bearing(&mut self, moment: Moment) {
         if self.printer.is_on_chart
-            && let Some(place) = self.place.code.chart.exact(self.place.at, moment)
+            && let Some(place) = self.place.code.chart.exact(self.place.at(), moment)
         {
             self.out.set_place(place.clone());
         }
@@ -41,7 +41,7 @@ impl<'a> Machine<'a> {
     /// Leaves the chart for a call, unless it is in ordinary content, where every chart starts.
     #[inline(always)]
     pub(super) fn before_call(&mut self) -> Result<()> {
-        if self.printer.is_on_chart && self.place.code.chart.is_content(self.place.at, Moment::Middle) {
+        if self.printer.is_on_chart && self.place.code.chart.is_content(self.place.at(), Moment::Middle) {
             return Ok(());
         }
         self.leave_chart();
@@ -53,7 +53,7 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) fn before_return(&mut self, code: &Code<'_>, resume: usize) {
         let chart = &self.place.code.chart;
-        if !(chart.is_content(self.place.at, Moment::Middle) && code.chart.is_content(resume, Moment::Start)) {
+        if !(chart.is_content(self.place.at(), Moment::Middle) && code.chart.is_content(resume, Moment::Start)) {
             self.leave_chart();
         }
     }
@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
                 return self.write_text(text, None, printing.style);
             }
             (Repr::Safe(text), _) | (Repr::Str(text), Lane::Raw)
-                if chart.is_content(self.place.at, Moment::Middle) && Place::stays_in_content(text) =>
+                if chart.is_content(self.place.at(), Moment::Middle) && Place::stays_in_content(text) =>
             {
                 self.budget().spend(text.len() / 4)?;
                 if self.out.buffer.push_value(Value::safe(text), (Escaper::Raw, printing.style, printing.indented)) {
@@ -140,7 +140,8 @@ impl<'a> Machine<'a> {
         if matches!(value.0, Repr::Safe(_)) || self.printer.escaper(printing.escaping) == Escaper::Followed {
             let text = value.raw_text(printing.style, arena)?;
             self.before_line_end(text, printing);
-            return arena.budget.spend(1).and_then(|()| self.write_with_margin(text, margin, None));
+            arena.budget.spend(1)?;
+            return self.write_with_margin(text, margin, None);
         }
         let place = self.out.place().cloned().unwrap_or_default();
         let margin = margin.filter(|_| place.is_layout() || self.printer.is_unindenting);
@@ -155,7 +156,8 @@ impl<'a> Machine<'a> {
             self.before_line_end(text, printing);
         }
         if place.fit() == Fit::Text {
-            return arena.budget.spend(16).and_then(|()| self.write_text(text, margin, printing.style));
+            arena.budget.spend(16)?;
+            return self.write_text(text, margin, printing.style);
         }
         arena.budget.spend(64 + 4 * text.len())?;
         let mut written = Ok(());
@@ -184,7 +186,8 @@ impl<'a> Machine<'a> {
             self.out.write("&#xD;")?;
             start = end + 1;
         }
-        self.budget().spend(2).and_then(|()| self.write_with_margin(&text[start..], margin, Some(&printing)))
+        self.budget().spend(2)?;
+        self.write_with_margin(&text[start..], margin, Some(&printing))
     }
 }
 

@@ -39,11 +39,21 @@ pub(super) struct Printer {
 
 impl Printer {
     #[inline(always)]
-    pub fn new(escaper: Escaper, is_outside_block: bool) -> Self {
-        let is_contextual = escaper == Escaper::Placed;
+    pub fn new(escape: &Escape, is_outside_block: bool) -> Self {
+        match escape {
+            Escape::Html if !is_outside_block => const { Self::with(Escaper::Html, false) },
+            Escape::Html => Self::with(Escaper::Html, true),
+            Escape::None => Self::with(Escaper::Raw, is_outside_block),
+            Escape::Contextual => Self::with(Escaper::Placed, is_outside_block),
+            _ => Self::with(Escaper::Other, is_outside_block),
+        }
+    }
+
+    const fn with(escaper: Escaper, is_outside_block: bool) -> Self {
+        let is_contextual = matches!(escaper, Escaper::Placed);
         let [raw, html] = if is_contextual { [Escaper::Followed, escaper] } else { [Escaper::Raw, Escaper::Html] };
         let mut escapers = [escaper; 10];
-        escapers[1..3].copy_from_slice(&[raw, html]);
+        (escapers[1], escapers[2]) = (raw, html);
         Self {
             escapers: if is_outside_block { [Escaper::Mute; 10] } else { escapers },
             unmuted: [escaper, raw, html, escaper],
@@ -108,7 +118,7 @@ impl<'a> Machine<'a> {
     /// Prints `value` if it is of the commonest sorts, and says whether it did.
     #[inline(always)]
     pub(super) fn try_print(&mut self, value: Value<'_>, printing: &Printing) -> bool {
-        self.out.buffer.push_usual(value, self.printer.how(printing))
+        self.out.buffer.push_usual(value, || self.printer.how(printing))
     }
 
     /// Prints as many of the innermost loop's further items as take no more than a copy or a scan, each after `between`.
@@ -139,7 +149,8 @@ impl<'a> Machine<'a> {
             _ => 0,
         };
         top.index += done;
-        self.budget().spend(done * COST).map(|()| self.next())
+        self.budget().spend(done * COST)?;
+        Ok(self.next())
     }
 
     /// Prints any value. Returns the next step, which is `next` unless the value is a template.
@@ -174,7 +185,10 @@ impl<'a> Machine<'a> {
                 return self.start_component(instance, next);
             }
             Repr::Callback(callback) => self.add_callback(callback)?,
-            _ if self.printer.is_contextual => return self.print_in_place(value, printing, next).map(|()| next),
+            _ if self.printer.is_contextual => {
+                self.print_in_place(value, printing, next)?;
+                return Ok(next);
+            }
             _ => self.print_text(value, printing)?,
         }
         // The chart expects a value to have been printed.
@@ -228,7 +242,8 @@ impl<'a> Machine<'a> {
                 Ok(())
             }
             Escaper::Other => self.request.escape.apply(text, value.kind(), &mut |piece| {
-                self.budget().spend(1).and_then(|()| self.write_with_margin(piece, margin, None))
+                self.budget().spend(1)?;
+                self.write_with_margin(piece, margin, None)
             }),
             _ => self.write_with_margin(text, margin, Some(&printing).filter(|_| escaper == Escaper::Html)),
         }
@@ -256,10 +271,15 @@ impl<'a> Machine<'a> {
             None => this.out.write(text),
         };
         let Some((inherited, own)) = margin else { return write(self, text) };
-        text.split_inclusive('\n').try_for_each(|line| {
-            self.budget().spend(4).and_then(|()| write(self, line))?;
-            if line.ends_with('\n') { self.write_indent(inherited).and_then(|()| self.out.write(own)) } else { Ok(()) }
-        })
+        for line in text.split_inclusive('\n') {
+            self.budget().spend(4)?;
+            write(self, line)?;
+            if line.ends_with('\n') {
+                self.write_indent(inherited)?;
+                self.out.write(own)?;
+            }
+        }
+        Ok(())
     }
 
     /// Where the next byte will be in the finished output, counting a `margin` before it as part of it. Inside a
@@ -317,7 +337,8 @@ impl<'a> Machine<'a> {
         self.printer.is_unindenting = outer;
         let (arena, line_start) = (self.arena(), ["\n", self.indent_text(inherited), own].concat());
         self.end_capture(position, |text| {
-            arena.admit_held(text.len()).and_then(|()| arena.budget.spend_on(text.len() + line_start.len()))?;
+            arena.admit_held(text.len())?;
+            arena.budget.spend_on(text.len() + line_start.len())?;
             Ok(if line_start.len() == 1 { text.to_owned() } else { text.replace(&line_start, "\n") })
         })
     }

@@ -12,34 +12,35 @@ use crate::value::{Repr, Value};
 pub(super) const STOP: usize = usize::MAX;
 
 impl<'a> Machine<'a> {
-    /// Runs from step `at` of the current code, until the template or the part that a helper is rendering ends.
+    /// Runs from step `first` of the current code, until the template or the part that a helper is rendering ends.
     #[inline(never)]
     pub(super) fn run(&mut self, first: usize) -> Result<()> {
         self.steps(first).map_err(|error| self.locate(error))
     }
 
     #[inline(always)]
-    fn steps(&mut self, mut next: usize) -> Result<()> {
-        while let Some(step) = self.place.steps.get(next) {
-            self.place.at = next;
+    fn steps(&mut self, first: usize) -> Result<()> {
+        let mut steps = self.place.steps.get(first..).unwrap_or_default().iter();
+        while let Some(step) = steps.next() {
+            self.place.step = step;
             if !self.out.buffer.push_snippet(step.text) {
                 self.write_step_text(step.text)?;
             }
-            // Each arm gives the next step, of the code that is then current.
-            next = match &step.op {
+            // An arm goes on to the following step, or gives the next one of the code that is then current.
+            let next = match &step.op {
                 Op::Print(printing, value) => match self.read(value)? {
-                    value if self.try_print(value, printing) => self.next(),
+                    value if self.try_print(value, printing) => continue,
                     value => {
                         std::hint::cold_path();
                         self.print(value.by_words(), printing, self.next())?
                     }
                 },
-                Op::Text => self.next(),
+                Op::Text => continue,
                 Op::Jump { to } => *to as usize,
-                Op::Branch { truth, when, to, value } => {
-                    let value = self.read(value)?;
-                    self.jump_if(self.test(value, *truth)? == *when, *to)
-                }
+                Op::Branch { truth, when, to, value } => match self.read(value)? {
+                    value if self.test(value, *truth)? == *when => *to as usize,
+                    _ => continue,
+                },
                 Op::Open(section) => match self.read_with_holder(&section.value)? {
                     value @ Value(Repr::Function(_)) => self.open_on_function(value.by_words(), section)?,
                     value => self.open(value, section)?,
@@ -55,10 +56,10 @@ impl<'a> Machine<'a> {
                 }
                 Op::Decide { truth, when, to, value } => self.decide(value, *truth, *when, *to)?,
                 Op::SkipUnseen { to } => self.skip_unseen(*to),
-                Op::PrintItems(..) if self.scopes.top().len < 2 => self.next(),
+                Op::PrintItems(..) if self.scopes.top().len < 2 => continue,
                 Op::PrintItems(printing, between) => self.print_items(printing, *between)?,
                 // Only a function in the data could take the partial's place.
-                Op::PrintCall { inlined: Inlined::Bound, .. } if self.is_inert => self.next(),
+                Op::PrintCall { inlined: Inlined::Bound, .. } if self.is_inert => continue,
                 Op::PrintCall { printing, call, inlined, to } => {
                     self.print_call(call, *printing, *inlined, *to as usize)?
                 }
@@ -67,9 +68,17 @@ impl<'a> Machine<'a> {
                 Op::Block => self.block()?,
                 Op::Return if self.frames.is_empty() => break,
                 Op::Return => self.leave_frame()?,
-                Op::Inherit(sort) => self.write_inherited(*sort).map(|()| self.next())?,
-                Op::Effect(effect) => self.effect(effect).map(|()| self.next())?,
+                Op::Inherit(sort) => {
+                    self.write_inherited(*sort)?;
+                    self.next()
+                }
+                Op::Effect(effect) => {
+                    self.effect(effect)?;
+                    self.next()
+                }
             };
+            let Some(rest) = self.place.steps.get(next..) else { break };
+            steps = rest.iter();
         }
         Ok(())
     }
@@ -119,7 +128,8 @@ impl<'a> Machine<'a> {
         let value = self.read(context)?;
         let is_passed = matches!(entrance.passing, Passing::Value | Passing::Binding) || !value.is_missing();
         let role = if entrance.is_boundary { Role::Boundary } else { Role::passed(entrance.passing) };
-        self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes).map(|()| self.next())
+        self.scopes.enter(is_passed.then_some((role, value)), entrance.foreign_scopes)?;
+        Ok(self.next())
     }
 
     #[inline(never)]
@@ -131,7 +141,12 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn decide(&mut self, value: &'a Operand<'a>, truth: Truth, when: bool, to: u32) -> Result<usize> {
         let value = self.compute(value)?;
-        if self.test(value, truth)? == when { self.push(value).map(|()| to as usize) } else { Ok(self.next()) }
+        if self.test(value, truth)? == when {
+            self.push(value)?;
+            Ok(to as usize)
+        } else {
+            Ok(self.next())
+        }
     }
 
     #[cold]
@@ -146,7 +161,8 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn bind_variable(&mut self, name: &'a str, value: &'a Operand<'a>) -> Result<usize> {
         let value = self.read_with_holder(value)?;
-        self.scopes.bind(name, value).map(|()| self.next())
+        self.scopes.bind(name, value)?;
+        Ok(self.next())
     }
 
     fn pop_position(&mut self) -> usize {

@@ -87,10 +87,18 @@ impl<'a> Value<'a> {
 
     pub(crate) fn for_each_entry(self, visit: &mut dyn FnMut(Self, Self)) {
         match self.0 {
-            Repr::JsonMap(map) => map.iter().for_each(|(key, value)| visit(key.as_str().into(), value.into())),
+            Repr::JsonMap(map) => {
+                for (key, value) in map {
+                    visit(key.as_str().into(), value.into());
+                }
+            }
             Repr::Object(object) => object.entries(visit),
             Repr::Overlay(overlay) => overlay.for_each_entry(visit),
-            Repr::Entries(entries) => entries.iter().for_each(|&(key, value)| visit(key.into(), value)),
+            Repr::Entries(entries) => {
+                for &(key, value) in entries {
+                    visit(key.into(), value);
+                }
+            }
             _ => {}
         }
     }
@@ -119,14 +127,24 @@ impl<'a> Value<'a> {
         arena: &'a Arena,
     ) -> Result<&'a mut [Self]> {
         let slots = arena.filled(items.len(), Self::MISSING)?;
-        slots.iter_mut().zip(items).try_for_each(|(slot, item)| item.map(|item| *slot = item)).map(|()| slots)
+        for (slot, item) in slots.iter_mut().zip(items) {
+            *slot = item?;
+        }
+        Ok(slots)
+    }
+
+    /// Whether it is one of the usual maps, and by the rule `members` has no member but its keys.
+    #[inline(always)]
+    pub(crate) fn has_only_keys(self, members: Members) -> bool {
+        matches!(self.0, Repr::JsonMap(_) | Repr::Object(_)) && members != Members::EntrySet
     }
 
     /// The member `key`, by the rule `members`.
     #[inline(always)]
     pub(crate) fn member(self, key: &str, members: Members, arena: &'a Arena) -> Result<Self> {
         Ok(match self.0 {
-            Repr::JsonMap(_) | Repr::Object(_) if members != Members::EntrySet => self.get(key),
+            _ if self.has_only_keys(members) => self.get(key),
+            Repr::Int(_) | Repr::Str(_) if members == Members::Collections => Self::MISSING,
             _ => self.by_words().member_of_other(key, members, arena)?.by_words(),
         })
     }
@@ -166,6 +184,11 @@ impl<'a> Value<'a> {
         arena.budget.spend(2 + key.len() / 4)?;
         self.member(key, Members::Script, arena)?.settle(arena)
     }
+}
+
+/// Whether `key` could name a member of a list or a text, by the rules of Mustache, stache and Handlebars.
+pub(crate) fn may_name_sequence_member(key: &str) -> bool {
+    key == "length" || key.starts_with(|first: char| first.is_ascii_digit())
 }
 
 /// The list index that `key` spells, in its one plain spelling.

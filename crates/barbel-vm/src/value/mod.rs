@@ -9,18 +9,21 @@ pub(crate) mod key;
 mod members;
 mod number;
 mod rust;
+mod sketch;
 mod text;
 mod traits;
 
 use std::fmt;
 
-pub(crate) use built::{Overlay, map_of, order_of};
+pub(crate) use built::{Overlay, entries_of, map_of, order_of};
 pub(crate) use compare::is_space;
 pub(crate) use guest::{Foreign, Guest};
 pub use java::has_java_member;
 pub(crate) use key::same_key;
+pub(crate) use members::may_name_sequence_member;
 pub(crate) use number::{Number, NumberText};
 use serde_json::Value as Json;
+pub(crate) use sketch::Sketch;
 pub(crate) use text::Text;
 pub use traits::{Call, Instance, List, Object, Part};
 pub(crate) use traits::{Callable, Caller, Deferred, Invocation};
@@ -192,7 +195,12 @@ impl<'a> Value<'a> {
     /// The number, if it is a whole one that fits.
     #[inline]
     pub fn as_i64(self) -> Option<i64> {
-        self.number()?.integer()?.try_into().ok()
+        self.as_integer()?.try_into().ok()
+    }
+
+    #[inline(never)]
+    pub(crate) fn as_integer(self) -> Option<i128> {
+        self.number()?.integer()
     }
 
     /// A copy as JSON. Missing values, functions and markup become null. It fails if the data nests too deep.
@@ -223,7 +231,10 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub(crate) fn for_reading(self, arena: &'a Arena) -> Result<Self> {
         let value = self.settle(arena)?;
-        value.as_str().map_or(Ok(()), |text| arena.budget.spend_on(text.len())).map(|()| value)
+        if let Some(text) = value.as_str() {
+            arena.budget.spend_on(text.len())?;
+        }
+        Ok(value)
     }
 
     /// The same value, moved a word at a time.
@@ -272,7 +283,8 @@ impl<'a> Value<'a> {
     pub(crate) fn to_json_in(self, arena: &'a Arena) -> Result<Json> {
         let mut bytes = 0;
         let json = json::convert(self, arena, 0, &mut bytes)?;
-        arena.keep((), bytes).map(|()| json)
+        arena.keep((), bytes)?;
+        Ok(json)
     }
 }
 

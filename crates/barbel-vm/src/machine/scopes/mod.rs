@@ -9,6 +9,7 @@
 #![allow(unsafe_code, reason = "the scopes are what knows that a temporary is dead")]
 
 mod questions;
+mod search;
 
 use bumpalo::collections::Vec as ArenaVec;
 
@@ -18,7 +19,7 @@ use crate::code::{Hidden, Slot};
 use crate::error::Result;
 use crate::pool::Mark;
 use crate::stack::Stack;
-use crate::value::{Repr, Value, same_key};
+use crate::value::{Repr, Sketch, Value, same_key};
 
 /// A `let` variable, or an `@` variable if its scope is a helper's.
 #[derive(Clone, Copy)]
@@ -50,7 +51,7 @@ pub(super) fn make_room<T>(stack: &mut ArenaVec<'_, T>, arena: &Arena) -> Result
 impl<'a> Scopes<'a> {
     #[inline(always)]
     pub fn new(data: Value<'a>, hidden: Hidden, arena: &'a Arena) -> Self {
-        let root = Scope::new(Role::Context, [data, Value::MISSING], arena.temporaries.mark(), hidden);
+        let root = Scope::new(Role::Context, [data, Value::MISSING], Sketch::ALL, arena.temporaries.mark(), hidden);
         let (stack, variables) = (Stack::new(root, &arena.stacks), ArenaVec::new_in(&arena.stacks));
         Self { stack, hidden, variables, holder: Value::MISSING, floor: 0, has_guest: false, arena }
     }
@@ -95,13 +96,20 @@ impl<'a> Scopes<'a> {
     }
 
     #[inline(always)]
-    fn push_slots(&mut self, role: Role, slots: [Value<'a>; 2], hidden: Hidden) -> Result<&mut Scope<'a>> {
+    fn push_slots(
+        &mut self,
+        role: Role,
+        slots: [Value<'a>; 2],
+        offers: Sketch,
+        hidden: Hidden,
+    ) -> Result<&mut Scope<'a>> {
         while self.stack.is_full() {
             self.grow()?;
         }
         Ok(self.stack.push(Scope::new(
             role,
             slots,
+            offers,
             self.arena.temporaries.mark(),
             std::mem::replace(&mut self.hidden, hidden),
         )))
@@ -109,24 +117,31 @@ impl<'a> Scopes<'a> {
 
     #[cold]
     fn grow(&mut self) -> Result<()> {
-        self.arena.admit_held(4 * size_of_val(self.all())).map(|()| self.stack.grow())
+        self.arena.admit_held(4 * size_of_val(self.all()))?;
+        self.stack.grow();
+        Ok(())
     }
 
     /// Pushes a scope with a settled `value`, which hides `hides` unless it is a new context.
     #[inline(always)]
     pub fn push(&mut self, role: Role, value: Value<'a>, hides: Hidden) -> Result<&mut Scope<'a>> {
         if role < Role::Repeated {
-            return self.push_slots(role, [value, Value::MISSING], Hidden((self.hidden.0 | hides.0) & Hidden::LASTING));
+            return self.push_slots(
+                role,
+                [value, Value::MISSING],
+                Sketch::ALL,
+                Hidden((self.hidden.0 | hides.0) & Hidden::LASTING),
+            );
         }
         let hidden = Hidden(self.hidden.0 | hides.0 | u64::from(role == Role::Rejected) << Hidden::THIS);
-        self.push_slots(role, [self.context(), value], hidden)
+        self.push_slots(role, [self.context(), value], hides.sketch(), hidden)
     }
 
     /// Pushes a scope that leaves the context as it is.
     #[inline(always)]
     pub fn push_same(&mut self, hides: Hidden) -> Result<&mut Scope<'a>> {
         let role = if self.top().is_context() { Role::Repeated } else { Role::Blank };
-        self.push_slots(role, [self.context(), Value::MISSING], Hidden(self.hidden.0 | hides.0))
+        self.push_slots(role, [self.context(), Value::MISSING], hides.sketch(), Hidden(self.hidden.0 | hides.0))
     }
 
     /// Pushes the scope that a body starts in, with any `context` that it is passed.
@@ -221,7 +236,10 @@ impl<'a> Scopes<'a> {
         match value.0 {
             Repr::Missing | Repr::Null | Repr::False | Repr::True | Repr::Int(_) | Repr::Float(_) => Ok(value),
             _ if holder < self.floor => value.copy_into(self.arena),
-            _ => self.pin(holder).map(|()| value),
+            _ => {
+                self.pin(holder)?;
+                Ok(value)
+            }
         }
     }
 
@@ -247,6 +265,10 @@ impl<'a> Scopes<'a> {
     pub fn add_variable(&mut self, scope: usize, name: &'a str, value: Value<'a>) -> Result<()> {
         make_room(&mut self.variables, self.arena)?;
         self.stack[scope].has_variables = true;
+        self.stack[scope].offers = self.stack[scope].offers.union(Sketch::of(name));
+        for scope in &mut self.stack[scope..] {
+            scope.is_unbracketed = false;
+        }
         self.variables.push(Variable { scope, name, value });
         Ok(())
     }
@@ -256,12 +278,14 @@ impl<'a> Scopes<'a> {
     pub fn bind(&mut self, name: &'a str, value: Value<'a>) -> Result<()> {
         let holds = |scope: &Scope<'_>| matches!(scope.role, Role::Item | Role::Variables | Role::Isolated);
         let Some((holder, _)) = self.visible().find(|(_, scope)| holds(scope)) else {
-            return self.arena.budget.spend(0);
+            return self.arena.budget.check();
         };
         let value =
             if holder + 1 == self.stack.len() { value } else { self.outlive(value.by_words(), holder)?.by_words() };
         let hides = Hidden::guards(name).iter().fold(0, |bits, guard| bits | 1 << guard);
-        self.stack[holder + 1..].iter_mut().for_each(|scope| scope.outer_hidden.0 |= hides);
+        for scope in &mut self.stack[holder + 1..] {
+            scope.outer_hidden.0 |= hides;
+        }
         self.hidden.0 |= hides;
         match self.find_variable(holder, name) {
             Some(at) => self.variables[at].value = value,
