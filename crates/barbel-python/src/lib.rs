@@ -9,12 +9,16 @@ mod data;
 mod engine;
 mod errors;
 mod package;
+mod patch;
 mod template;
 
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
-    use crate::{calls::Call, calls::Signature, engine::Engine, engine::Escaper, template::Template};
+    use crate::{
+        calls::Call, calls::Signature, engine::Engine, engine::Escaper, patch::Operation, patch::Patch,
+        template::Template,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

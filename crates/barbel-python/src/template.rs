@@ -53,7 +53,8 @@ impl Template {
         let surroundings = Surroundings { helpers, globals, state: state.as_ref(), limits: &self.limits };
         Session::run(data, &surroundings, |session| {
             let variables: Vec<_> = variables.iter().map(|(name, it)| (name, session.view(it.clone()))).collect();
-            let mut render = variables.iter().fold(self.template.prepare(), |render, (name, it)| render.variable(name, it));
+            let mut render =
+                variables.iter().fold(self.template.prepare(), |render, (name, it)| render.variable(name, it));
             if let Some(block) = &block {
                 render = render.block(block);
             }
@@ -86,7 +87,11 @@ impl Template {
     }
 }
 
-fn to_text<'py, 's>(py: Python<'py>, render: &Render<'_>, session: &'s Session<'s>) -> barbel::Result<Bound<'py, PyString>> {
+fn to_text<'py, 's>(
+    py: Python<'py>,
+    render: &Render<'_>,
+    session: &'s Session<'s>,
+) -> barbel::Result<Bound<'py, PyString>> {
     session.with_buffer(|text| render.render_into(guest::data(&session), text).map(|()| PyString::new(py, text)))
 }
 

@@ -43,7 +43,9 @@ impl<'s, 'a> Converter<'s, 'a> {
                 Some(integer) => PyInt::new(py, integer).into_any(),
                 None => PyFloat::new(py, value.as_f64().unwrap_or(f64::NAN)).into_any(),
             },
-            Kind::Text if guest::is_safe(value) => self.made(self.session.package.safe.bind(py).call1((value.as_str(),)))?,
+            Kind::Text if guest::is_safe(value) => {
+                self.made(self.session.package.safe.bind(py).call1((value.as_str(),)))?
+            }
             Kind::Text => PyString::new(py, value.as_str().unwrap_or_default()).into_any(),
             Kind::List => {
                 let items = value.items().map(|item| self.part(item, depth)).collect::<Result<Vec<_>>>()?;
@@ -56,7 +58,8 @@ impl<'s, 'a> Converter<'s, 'a> {
 
     fn dict_at(&self, map: Value<'a>, depth: usize) -> Result<Bound<'s, PyDict>> {
         let dict = PyDict::new(self.session.py);
-        self.room.each_entry(map, |key, value| self.made(dict.set_item(self.session.key(key), self.part(value, depth)?)))?;
+        self.room
+            .each_entry(map, |key, value| self.made(dict.set_item(self.session.key(key), self.part(value, depth)?)))?;
         Ok(dict)
     }
 

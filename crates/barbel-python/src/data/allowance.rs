@@ -62,7 +62,9 @@ pub fn weight(object: &Bound<'_, PyAny>, known: isize) -> PyResult<usize> {
 }
 
 fn own_weight(object: &Bound<'_, PyAny>, depth: usize) -> PyResult<usize> {
-    if object.is_exact_instance_of::<PyFloat>() || object.is_exact_instance_of::<PyInt>() && object.extract::<i64>().is_ok() {
+    if object.is_exact_instance_of::<PyFloat>()
+        || object.is_exact_instance_of::<PyInt>() && object.extract::<i64>().is_ok()
+    {
         return Ok(32);
     }
     let (py, package) = (object.py(), Package::get(object.py())?);
