@@ -21,7 +21,7 @@ pub struct Template {
 #[derive(FromPyObject)]
 struct Particulars<'py>(
     Option<String>,
-    Vec<(String, Bound<'py, PyAny>)>,
+    Vec<(String, Py<PyAny>)>,
     Option<Bound<'py, PyAny>>,
     Option<Bound<'py, Escaper>>,
     Option<Bound<'py, PyAny>>,
@@ -52,7 +52,8 @@ impl Template {
         let Particulars(block, variables, state, escaper, write) = particulars;
         let surroundings = Surroundings { helpers, globals, state: state.as_ref(), limits: &self.limits };
         Session::run(data, &surroundings, |session| {
-            let variables: Vec<_> = variables.iter().map(|(name, it)| (name, session.view(it.clone()))).collect();
+            let variables: Vec<_> =
+                variables.iter().map(|(name, it)| (name, session.view(it.bind(session.py).clone()))).collect();
             let mut render =
                 variables.iter().fold(self.template.prepare(), |render, (name, it)| render.variable(name, it));
             if let Some(block) = &block {

@@ -102,7 +102,7 @@ class Engine:
         self._settled().native.write_bundle(path)
 
     def add_helper(self, name: str, helper: Helper) -> None:
-        """Adds a helper, or replaces the one of that name. If its first parameter is named `call`, that gets a `Call`."""
+        """Adds a helper, or replaces the one of that name. A first parameter that is named `call` gets a `Call`."""
         with self._changing() as setup:
             setup.add_helper(name, helper)
 

@@ -78,7 +78,7 @@ def shape_of(cls: type) -> Shape:
 
 
 def _defines(cls: type, name: str) -> bool:
-    """Whether the objects of `cls` have `name` from a class other than `object`. `hasattr` would ask a metaclass too."""
+    """Whether `cls` gives its objects `name`, other than from `object`. `hasattr` would ask a metaclass too."""
     return next((vars(base)[name] for base in cls.__mro__[:-1] if name in vars(base)), None) is not None
 
 

@@ -60,7 +60,9 @@ class Template:
         setup = self._setup
         if block is None and variables is None and state is None and escape is None:
             return self._native.render(data, setup.helpers, setup.globals)
-        return self._native.render_with(data, setup.helpers, setup.globals, particulars(block, variables, state, escape))
+        return self._native.render_with(
+            data, setup.helpers, setup.globals, particulars(block, variables, state, escape)
+        )
 
     def render_to(
         self,

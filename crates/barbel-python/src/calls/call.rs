@@ -23,6 +23,12 @@ pub enum Question<'q> {
     Variable(&'q str),
 }
 
+/// A part of a block.
+pub enum Which {
+    Body,
+    Otherwise,
+}
+
 /// What a part of a block is rendered with.
 pub struct Scope {
     context: Option<Object>,
@@ -33,7 +39,7 @@ pub struct Scope {
 /// A call in progress, without its lifetimes.
 pub trait Block {
     fn answer(&mut self, question: Question<'_>) -> Result<Object>;
-    fn render(&mut self, part: Part<'static>, scope: Scope) -> Result<String>;
+    fn render(&mut self, part: Which, scope: Scope) -> Result<String>;
     fn render_source(&mut self, source: &str, context: Option<Object>) -> Result<String>;
     fn write(&mut self, value: Object) -> Result<()>;
     /// The exception for `error`, which one of those has given.
@@ -76,10 +82,11 @@ impl<'s: 'a, 'a> Block for Running<'s, 'a, '_, '_> {
         Converter::new(self.session, guest::room(self.call)).object(value).map(Bound::unbind)
     }
 
-    fn render(&mut self, part: Part<'static>, scope: Scope) -> Result<String> {
+    fn render(&mut self, part: Which, scope: Scope) -> Result<String> {
         let context = scope.context.map(|context| self.view(context));
         let variables: Vec<_> = scope.variables.into_iter().map(|(name, value)| (name, self.view(value))).collect();
         let parameters: Vec<_> = scope.parameters.into_iter().map(|parameter| self.view(parameter)).collect();
+        let part = if let Which::Body = part { Part::body() } else { Part::otherwise() };
         let part = context.iter().fold(part, Part::context);
         let part = variables.iter().fold(part, |part, (name, value)| part.variable(name, value));
         self.call.render_to_string(&parameters.iter().fold(part, Part::parameter))
@@ -144,7 +151,7 @@ impl Call {
     fn part(
         &self,
         py: Python<'_>,
-        part: Part<'static>,
+        part: Which,
         (Given(context), variables, parameters): (Given, Option<Bound<'_, PyMapping>>, Option<Vec<Object>>),
     ) -> PyResult<Object> {
         let variables = variables.map_or(Ok(Vec::new()), |variables| variables.items()?.extract())?;
@@ -205,13 +212,13 @@ impl Call {
         variables: Option<Bound<'_, PyMapping>>,
         parameters: Option<Vec<Object>>,
     ) -> PyResult<Object> {
-        self.part(py, Part::body(), (context, variables, parameters))
+        self.part(py, Which::Body, (context, variables, parameters))
     }
 
     /// The block's else part, rendered as by `body`.
     #[pyo3(signature = (context = Given(None), *, variables = None))]
     fn otherwise(&self, py: Python<'_>, context: Given, variables: Option<Bound<'_, PyMapping>>) -> PyResult<Object> {
-        self.part(py, Part::otherwise(), (context, variables, None))
+        self.part(py, Which::Otherwise, (context, variables, None))
     }
 
     /// Writes `value` to the output as a tag would print it: escaped, unless it is safe markup.
