@@ -58,7 +58,7 @@ def named(name):
         "mr": lambda name: f"Mr. {name}",
         "no": lambda: False,
         "owner": lambda: {"first": "Ida", "last": "Wells", "tags": ["a", "b"], "full": full_name},
-        "pairs": lambda entries: ";".join(sorted(f"{key}:{spelled(value)}" for key, value in entries.items())),
+        "pairs": lambda entries, **_: ";".join(sorted(f"{key}:{spelled(value)}" for key, value in entries.items())),
         "reversed": lambda items: items[::-1],
         "safeBold": lambda text: Safe(f"<b>{text}</b>"),
         "same": lambda value: value,

@@ -96,7 +96,7 @@ def test_an_empty_generator_is_false():
 
 class State(enum.Enum):
     OPEN = "is open"
-    SHUT = enum.auto()
+    SHUT = 2
 
 
 class Level(enum.IntEnum):

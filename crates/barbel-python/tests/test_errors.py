@@ -88,7 +88,7 @@ def test_what_the_programs_own_code_raises_is_the_cause():
     assert failure(barbel.FileError, engine.compile("a").render_to, Broken()).__cause__ is mine
 
 
-def test_an_error_inside_a_block_passes_through_its_helper_unless_that_handles_it():
+def test_an_error_inside_a_block_ends_the_render_whatever_its_helper_does():
     def forgiving(call):
         try:
             return call.body()
@@ -97,11 +97,9 @@ def test_an_error_inside_a_block_passes_through_its_helper_unless_that_handles_i
 
     options = {"dialect": "handlebars", "strict": True}
     source = "{{#wrap}}{{#wrap}}{{absent}}{{/wrap}}{{/wrap}}"
-    error = failure(
-        barbel.MissingNameError, barbel.render, source, {}, helpers={"wrap": lambda call: call.body()}, **options
-    )
-    assert error.column == 19
-    assert barbel.render(source, {}, helpers={"wrap": forgiving}, **options) == "[19]"
+    for wrap in [lambda call: call.body(), forgiving]:
+        error = failure(barbel.MissingNameError, barbel.render, source, {}, helpers={"wrap": wrap}, **options)
+        assert error.column == 19
 
 
 def test_an_exit_from_a_helper_is_not_wrapped():

@@ -73,9 +73,11 @@ def render(
         _cache.add(key, known, weight_of(known[0]._native, source, sources))
     compiled, partials = known
     try:
+        text = compiled.render(data)
+        # This comes second, since it uses up iterators too.
         if warn:
             _warn_of_missing_names(compiled, source, data)
-        return compiled.render(data)
+        return text
     finally:
         # chevron reads a partial's file each time, so an edit shows at once.
         if partials.has_used_folder:

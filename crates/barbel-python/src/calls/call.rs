@@ -8,7 +8,7 @@ use pyo3::types::{PyMapping, PyString};
 use super::arguments::Converter;
 use super::loan::{Loan, Stack};
 use crate::data::Session;
-use crate::errors::exception;
+use crate::errors::OrRaise;
 use crate::package::Package;
 
 type Object = Py<PyAny>;
@@ -42,24 +42,14 @@ pub trait Block {
     fn render(&mut self, part: Which, scope: Scope) -> Result<String>;
     fn render_source(&mut self, source: &str, context: Option<Object>) -> Result<String>;
     fn write(&mut self, value: Object) -> Result<()>;
-    /// The exception for `error`, which one of those has given.
-    fn raise(&mut self, error: Error) -> PyErr;
 }
 
 pub struct Running<'s, 'a, 'm, 'c> {
     pub session: &'s Session<'s>,
     pub call: &'c mut barbel::Call<'a, 'm>,
-    /// The latest error in a part, and its exception.
-    pub raised: Option<(Error, PyErr)>,
 }
 
 impl<'s> Running<'s, '_, '_, '_> {
-    /// The error in a part, if the function has only let its `exception` through. That is then no fault of the function's.
-    pub fn passed_on(self, exception: &PyErr) -> Option<Error> {
-        let (py, (error, raised)) = (self.session.py, self.raised?);
-        raised.value(py).is(exception.value(py)).then_some(error)
-    }
-
     fn view(&self, object: Object) -> Value<'s> {
         self.session.view_result(object.into_bound(self.session.py))
     }
@@ -105,12 +95,6 @@ impl<'s: 'a, 'a> Block for Running<'s, 'a, '_, '_> {
             None => self.call.write(self.view(value)),
         }
     }
-
-    fn raise(&mut self, error: Error) -> PyErr {
-        let raised = exception(self.session.py, &error);
-        self.raised = Some((error, raised.clone_ref(self.session.py)));
-        raised
-    }
 }
 
 /// An argument that may be left out, and for which `None` is a value.
@@ -144,8 +128,7 @@ impl Call {
 
     fn with<T>(&self, py: Python<'_>, work: impl FnOnce(&mut dyn Block) -> Result<T>) -> PyResult<T> {
         let refusal = "a call can be used only by its own function, on its own thread, until that returns";
-        let outcome = self.0.with(stack(py)?, |block| work(block).map_err(|error| block.raise(error)));
-        outcome.unwrap_or_else(|| Err(exception(py, &Error::of(ErrorKind::Helper, refusal))))
+        self.0.with(stack(py)?, work).unwrap_or_else(|| Err(Error::of(ErrorKind::Helper, refusal))).or_raise(py)
     }
 
     fn part(

@@ -78,8 +78,7 @@ pub fn invoke<'s: 'a, 'a>(
     let renders = signature.takes_render && guest::is_lambda(call);
 
     let result = if signature.takes_call || renders {
-        let mut running = Running { session, call, raised: None };
-        let result = Call::lend(py, &mut running, |call| {
+        Call::lend(py, &mut Running { session, call }, |call| {
             if renders {
                 arguments.push(call.getattr(intern!(py, "_render"))?);
             }
@@ -87,11 +86,11 @@ pub fn invoke<'s: 'a, 'a>(
                 arguments.insert(0, call.clone().into_any());
             }
             apply(function, arguments, named.as_ref())
-        });
-        result.map_err(|exception| running.passed_on(&exception).unwrap_or_else(|| failed(exception)))?
+        })
     } else {
-        apply(function, arguments, named.as_ref()).map_err(failed)?
+        apply(function, arguments, named.as_ref())
     };
+    let result = result.map_err(failed)?;
 
     // Text goes among the VM's temporaries, which are freed as a loop goes. What a lambda has rendered is not source.
     let is_safe = result.get_type().is(&session.package.safe) || renders && result.is_instance_of::<PyString>();

@@ -23,6 +23,9 @@ const MOST_SHAPES: usize = 512;
 #[allow(clippy::vec_box, reason = "a store is moved twice for each render")]
 static SPARE: Mutex<Vec<Box<Store>>> = Mutex::new(Vec::new());
 
+/// The type is kept, so that no other takes its address.
+type KnownShape = (Py<PyType>, Py<Shape>);
+
 /// No cell of it stays borrowed while Python code runs, since that code may go on with the render.
 #[derive(Default)]
 pub struct Store {
@@ -32,8 +35,8 @@ pub struct Store {
     pub numbers: RefCell<HashMap<usize, usize>>,
     pub output: Cell<String>,
     keys: RefCell<HashMap<Box<str>, Py<PyString>>>,
-    /// By the address of the type, which is kept so that no other takes its place.
-    shapes: RefCell<HashMap<usize, (Py<PyType>, Py<Shape>)>>,
+    /// By the address of the type.
+    shapes: RefCell<HashMap<usize, KnownShape>>,
 }
 
 impl Store {
