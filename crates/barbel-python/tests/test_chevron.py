@@ -11,6 +11,11 @@ from barbel import chevron
 BOLD = {"name": "<Ada>", "bold": lambda text, render: f"<b>{render(text)}</b>"}
 
 
+class Crier:
+    def shout(self, text, render):
+        return text.upper()
+
+
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -49,6 +54,8 @@ def test_it_gives_what_chevron_gives(arguments, tmp_path, monkeypatch):
         ("{{v}}", "'", "'", "&#39;"),
         ("{{#v}}yes{{/v}}", {}, "", "yes"),
         ("{{#v}}{{a.b}}{{/v}}", {"a": {"c": 1}}, "outer", ""),
+        ("{{v._secret}}", types.SimpleNamespace(_secret="s"), "s", ""),
+        ("{{#v.shout}}a{{/v.shout}}", Crier(), "A", ""),
     ],
 )
 def test_the_manuals_differences(source, value, theirs, ours):
@@ -60,6 +67,12 @@ def test_a_template_may_be_a_file_and_a_broken_one_raises_chevron_error():
     assert chevron.render(io.StringIO("{{.}}"), 1) == "1"
     with pytest.raises(chevron.ChevronError):
         chevron.render("{{#a}}")
+
+
+@pytest.mark.parametrize("workings", [{"padding": " "}, {"scopes": [{}]}])
+def test_chevrons_own_workings_are_refused(workings):
+    with pytest.raises(TypeError, match="ChainMap"):
+        chevron.render("", {}, **workings)
 
 
 def test_an_edit_to_a_partial_shows_at_once_and_no_name_leads_out_of_the_folder(tmp_path):

@@ -13,6 +13,7 @@ from fractions import Fraction
 from pathlib import PurePosixPath
 
 import markupsafe
+import numpy
 import pydantic
 import pytest
 from werkzeug.local import LocalProxy
@@ -41,7 +42,7 @@ class Plain:
 
 
 class Slotted:
-    __slots__ = ("name", "oars")  # noqa: RUF023
+    __slots__ = ("name", "oars")
     __init__ = Plain.__init__
 
 
@@ -83,7 +84,7 @@ def test_every_sort_of_record_reads_as_a_dict_does(make):
 
 
 @pytest.mark.parametrize(
-    "make", [list, tuple, set, iter, collections.deque, lambda it: (n for n in it), lambda it: range(1, 4)]
+    "make", [list, tuple, set, iter, numpy.array, collections.deque, lambda it: (n for n in it), lambda it: range(1, 4)]
 )
 def test_every_iterable_is_a_list_that_can_be_read_twice(make):
     source = "{{#each it}}{{this}}{{#unless @last}},{{/unless}}{{/each}} {{it.length}} {{it.[1]}} {{join it '+'}}"
@@ -125,6 +126,11 @@ class Lazy:
         (Decimal("1.10"), "1.10"),
         (Decimal("NaN"), "NaN"),
         (Fraction(1, 3), "1/3"),
+        (numpy.int32(7), "7"),
+        (numpy.float64(0.5), "0.5"),
+        (numpy.float32(0.1), "0.1"),
+        (numpy.True_, "true"),
+        (numpy.str_("<"), "&lt;"),
         (State.OPEN, "is open"),
         (State.SHUT, "SHUT"),
         (Level.HIGH, "3"),
