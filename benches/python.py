@@ -60,9 +60,10 @@ def barbel_job(folder: Path, data: object) -> Job:
     return lambda: page.render(data)
 
 
-def chevron_job(folder: Path, data: object) -> Job:
-    tokens = {file.stem: list(chevron.tokenizer.tokenize(file.read_text())) for file in folder.glob("*.mustache")}
-    return lambda: str(chevron.render(tokens["main"], data, partials_dict=tokens))
+def chevron_job(folder: Path, data: dict[str, Any]) -> Job:
+    files = folder.glob("*.mustache")
+    tokens: dict[str, Any] = {file.stem: list(chevron.tokenizer.tokenize(file.read_text())) for file in files}
+    return lambda: chevron.render(tokens["main"], data, partials_dict=tokens)
 
 
 def jinja_jobs(folder: Path, data: dict[str, Any]) -> dict[str, Job]:
