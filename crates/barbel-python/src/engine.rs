@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 
 use crate::data::{Session, Surroundings};
-use crate::errors::{LIMITS, OrRaise, Raised, caused, place};
+use crate::errors::{LIMITS, OrRaise, Raised, caused, check_stack, place};
 use crate::template::Template;
 
 /// An escape mode, or a function from text to text.
@@ -136,7 +136,7 @@ impl Engine {
                     Some((text, Some(dialect))) => Ok(Some(Source::new(text, dialect.parse().or_raise(py)?))),
                     found => Ok(found.map(|(text, _)| text.into())),
                 };
-                load().map_err(|exception| Raised::new(py, exception))
+                check_stack(py).or_raise(py).and_then(|()| load()).map_err(|exception| Raised::new(py, exception))
             })
         });
     }

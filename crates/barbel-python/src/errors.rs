@@ -3,7 +3,7 @@
 use std::error::Error as _;
 use std::{fmt, io};
 
-use barbel::__private::Diagnose;
+use barbel::__private::{Diagnose, guest};
 use barbel::{Error, ErrorKind, Limit, Location};
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
@@ -64,11 +64,22 @@ pub fn is_interruption(error: &Error) -> bool {
 /// Lets Python handle signals and switch threads. Whatever a signal's handler raises is an interruption.
 pub fn pause() -> barbel::Result<()> {
     Python::attach(|py| {
+        check_stack(py)?;
         Package::get(py).and_then(|package| package.pause.call0(py)).map(drop).map_err(|exception| {
             let raised = Raised { is_interruption: true, ..Raised::new(py, exception) };
             Error::caused_by(ErrorKind::Helper, "the render was interrupted", Box::new(raised))
         })
     })
+}
+
+/// Greenlets take turns by copying the thread's own stack, so a switch from any other would crash the process.
+pub fn check_stack(py: Python<'_>) -> barbel::Result<()> {
+    let has_greenlets = || py.import("sys")?.getattr("modules")?.contains("greenlet");
+    if guest::is_on_fresh_stack() && has_greenlets().unwrap_or(true) {
+        let message = "the template nests too deeply for this thread's stack, which cannot grow beside greenlets";
+        return Err(Error::of(ErrorKind::Limit(Limit::Depth), message));
+    }
+    Ok(())
 }
 
 /// The file, line, column and source line.

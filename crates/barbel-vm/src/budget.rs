@@ -11,7 +11,7 @@ pub(crate) const STEP: usize = 8;
 /// A render that pauses does so after this many units, which is within a millisecond or so.
 const STRETCH: i64 = 1 << 17;
 
-/// What a long render calls every so often. An error from it ends the render.
+/// What a long render calls every so often, and first on any fresh stack. An error from it ends the render.
 pub type Pause = fn() -> Result<()>;
 
 /// Only the benchmark that measures what the checks cost builds without them.
@@ -134,12 +134,20 @@ impl Budget {
         outcome.inspect_err(|error| self.after_fuel.set(AfterFuel::Stopped(error.clone())))
     }
 
+    #[cold]
+    fn pause_now(&self) -> Result<()> {
+        let after_fuel = self.after_fuel.take();
+        let pauses = !matches!(after_fuel, AfterFuel::Limit);
+        self.after_fuel.set(after_fuel);
+        if pauses { self.refuel() } else { Ok(()) }
+    }
+
     /// Runs one level of a recursion. Mapping a fresh stack for it is work too.
     #[inline]
     pub fn recurse<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         if is_stack_low() {
             self.spend(128 * STEP)?;
-            with_stack(work)
+            with_stack(|| self.pause_now().and_then(|()| work()))
         } else {
             work()
         }

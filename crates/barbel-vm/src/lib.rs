@@ -66,6 +66,7 @@ pub mod internal {
         pub use crate::helper::guest::*;
         pub use crate::helper::standard::{Room, integer, is_safe, written};
         pub use crate::output::fallible_escape;
+        pub use crate::unwind::is_on_fresh_stack;
         pub use crate::value::guest::*;
     }
 }

@@ -1,5 +1,6 @@
 //! What keeps a thread alive around code that recurses or panics.
 
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 
 use crate::error::{Diagnose, Error, ErrorKind, Result};
@@ -8,10 +9,38 @@ use crate::error::{Diagnose, Error, ErrorKind, Result};
 const RED_ZONE: usize = 192 << 10;
 const SEGMENT: usize = 2 << 20;
 
+thread_local! {
+    static FRESH_STACKS: Cell<usize> = const { Cell::new(0) };
+}
+
 /// Runs `work`, on a fresh stack if the current one is nearly full. Every recursion goes through here.
 #[inline]
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(RED_ZONE, SEGMENT, work)
+    if stacker::remaining_stack().is_some_and(|left| left >= RED_ZONE) {
+        return work();
+    }
+    let _counted = FreshStack::enter();
+    stacker::grow(SEGMENT, work)
+}
+
+struct FreshStack;
+
+impl FreshStack {
+    fn enter() -> Self {
+        FRESH_STACKS.set(FRESH_STACKS.get() + 1);
+        Self
+    }
+}
+
+impl Drop for FreshStack {
+    fn drop(&mut self) {
+        FRESH_STACKS.set(FRESH_STACKS.get() - 1);
+    }
+}
+
+/// Whether this runs on a stack that [`with_stack`] has mapped, and not on the thread's own.
+pub fn is_on_fresh_stack() -> bool {
+    FRESH_STACKS.get() > 0
 }
 
 /// Whether [`with_stack`] would map a fresh stack.
