@@ -23,12 +23,12 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    #[inline(never)]
-    pub(super) fn bind_arguments(&mut self, first: u8, operands: &'a [Operand<'a>]) -> Result<usize> {
+    #[inline(always)]
+    pub(super) fn bind_arguments(&mut self, first: u8, operands: &'a [Operand<'a>]) -> Result<()> {
         for (position, operand) in (self.place.arguments + usize::from(first)..).zip(operands) {
             self.arguments[position] = self.read(operand)?;
         }
-        Ok(self.next())
+        Ok(())
     }
 
     /// Sets the arguments from `first` on to the values of `map`.

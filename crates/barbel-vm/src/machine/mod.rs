@@ -155,7 +155,7 @@ impl<'a> Machine<'a> {
             arguments: ArenaVec::new_in(&keeper.arena.stacks),
             frames: ArenaVec::new_in(&keeper.arena.stacks),
             indents: ArenaString::new_in(&keeper.arena.stacks),
-            printer: print::Printer::new(request.escape, block.is_some()),
+            printer: print::Printer::new(request.escape),
             is_inert: code.has_inert_globals && request.data.is_inert() && request.variables.is_empty(),
             request,
             extras: None,
@@ -169,6 +169,9 @@ impl<'a> Machine<'a> {
         self.out.kept_back = self.place.code.widest_margin + 1;
         if self.place.code.reads_output || request.block.is_some() {
             self.out.hold();
+        }
+        if request.block.is_some() {
+            self.printer.set_outside_block(true);
         }
         if self.printer.is_contextual {
             self.out.follower = Some(Follower::new(barbel_html::Place::new(request.unit.start)));

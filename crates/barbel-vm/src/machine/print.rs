@@ -17,6 +17,7 @@ use crate::output::{Escape, Escaper, How, Snippet};
 use crate::value::{Kind, Repr, Value};
 
 /// What decides how a value is printed, besides its tag.
+#[derive(Clone)]
 pub(super) struct Printer {
     /// The escaper for each [`Lane`](crate::code::Lane) as it is now, and for each [`Escaping`] where nothing is muted.
     escapers: [Escaper; 10],
@@ -39,27 +40,27 @@ pub(super) struct Printer {
 
 impl Printer {
     #[inline(always)]
-    pub fn new(escape: &Escape, is_outside_block: bool) -> Self {
+    pub fn new(escape: &Escape) -> Self {
         match escape {
-            Escape::Html if !is_outside_block => const { Self::with(Escaper::Html, false) },
-            Escape::Html => Self::with(Escaper::Html, true),
-            Escape::None => Self::with(Escaper::Raw, is_outside_block),
-            Escape::Contextual => Self::with(Escaper::Placed, is_outside_block),
-            _ => Self::with(Escaper::Other, is_outside_block),
+            Escape::Html => const { &Self::with(Escaper::Html) },
+            Escape::None => const { &Self::with(Escaper::Raw) },
+            Escape::Contextual => const { &Self::with(Escaper::Placed) },
+            _ => const { &Self::with(Escaper::Other) },
         }
+        .clone()
     }
 
-    const fn with(escaper: Escaper, is_outside_block: bool) -> Self {
+    const fn with(escaper: Escaper) -> Self {
         let is_contextual = matches!(escaper, Escaper::Placed);
         let [raw, html] = if is_contextual { [Escaper::Followed, escaper] } else { [Escaper::Raw, Escaper::Html] };
         let mut escapers = [escaper; 10];
         (escapers[1], escapers[2]) = (raw, html);
         Self {
-            escapers: if is_outside_block { [Escaper::Mute; 10] } else { escapers },
+            escapers,
             unmuted: [escaper, raw, html, escaper],
             is_contextual,
             is_on_chart: false,
-            is_outside_block,
+            is_outside_block: false,
             captures: 0,
             first_capture: 0,
             is_unindenting: false,

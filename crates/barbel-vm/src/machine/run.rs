@@ -47,7 +47,10 @@ impl<'a> Machine<'a> {
                 },
                 Op::End { start, exit, cost } => self.end(start, exit, cost)?,
                 Op::Enter((entrance, context)) => self.enter(entrance, context)?,
-                Op::Bind(first, operands) => self.bind_arguments(*first, operands)?,
+                Op::Bind(first, operands) => {
+                    self.bind_arguments(*first, operands)?;
+                    continue;
+                }
                 Op::Let((name, value)) => self.bind_variable(name, value)?,
                 Op::Case { to, value } => self.take_case(value, *to)?,
                 Op::Default { to } => self.scopes.has_matched().map(|has_matched| self.jump_if(has_matched, *to))?,
