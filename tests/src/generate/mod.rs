@@ -89,7 +89,8 @@ impl Scenario {
         let mut option = |count| reach == Reach::Everything && choices.one_in(count);
         let (strict, zero_is_true, is_mixed, escapes_otherwise) = (option(12), option(8), option(4), option(4));
         let escape = match escapes_otherwise {
-            true if choices.one_in(2) => Escape::Contextual,
+            // By name, since the first release lacks it.
+            true if choices.one_in(2) => "contextual".parse().unwrap_or(Escape::Html),
             true => choices.pick(&[Escape::None, Escape::Json, Escape::Url, Escape::Shell, Escape::Csv]),
             false => Escape::Html,
         };
