@@ -51,7 +51,8 @@ impl Engine {
         check: impl Fn(Option<&dyn Data>) -> Vec<Diagnostic>,
     ) -> PyResult<Bound<'py, PyList>> {
         let nothing = PyDict::new(py);
-        let surroundings = Surroundings { helpers: &nothing, globals: &nothing, state: None, limits: &self.limits };
+        let surroundings =
+            Surroundings { helpers: &nothing, globals: &nothing, state: None, limits: &self.limits, is_chevron: false };
         let diagnostics = match sample {
             Some(sample) => Session::run(&sample, &surroundings, |session| {
                 let root = guest::Guest::root(&session);

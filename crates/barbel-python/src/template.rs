@@ -7,7 +7,7 @@ use barbel::{Render, Use, UseKind};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString, PyTuple};
 
-use crate::data::{Session, Surroundings};
+use crate::data::{Functions, Session, Surroundings};
 use crate::engine::Escaper;
 use crate::errors::{OrRaise, Raised};
 
@@ -29,14 +29,15 @@ struct Particulars<'py>(
 
 #[pymethods]
 impl Template {
-    #[pyo3(signature = (data, helpers, globals, /))]
+    #[pyo3(signature = (data, helpers, globals, /, *, is_chevron = false))]
     fn render<'py>(
         &self,
         data: &Bound<'py, PyAny>,
         helpers: &Bound<'py, PyDict>,
         globals: &Bound<'py, PyDict>,
+        is_chevron: bool,
     ) -> PyResult<Bound<'py, PyString>> {
-        let surroundings = Surroundings { helpers, globals, state: None, limits: &self.limits };
+        let surroundings = Surroundings { helpers, globals, state: None, limits: &self.limits, is_chevron };
         Session::run(data, &surroundings, |session| to_text(data.py(), &self.template.prepare(), session))
     }
 
@@ -50,10 +51,13 @@ impl Template {
         particulars: Particulars<'py>,
     ) -> PyResult<Bound<'py, PyString>> {
         let Particulars(block, variables, state, escaper, write) = particulars;
-        let surroundings = Surroundings { helpers, globals, state: state.as_ref(), limits: &self.limits };
+        let surroundings =
+            Surroundings { helpers, globals, state: state.as_ref(), limits: &self.limits, is_chevron: false };
         Session::run(data, &surroundings, |session| {
-            let variables: Vec<_> =
-                variables.iter().map(|(name, it)| (name, session.view(it.bind(session.py).clone()))).collect();
+            let variables: Vec<_> = variables
+                .iter()
+                .map(|(name, it)| (name, session.view(it.bind(session.py).clone(), Functions::All)))
+                .collect();
             let mut render =
                 variables.iter().fold(self.template.prepare(), |render, (name, it)| render.variable(name, it));
             if let Some(block) = &block {

@@ -1,5 +1,7 @@
 """`barbel.chevron`, beside chevron itself."""
 
+import collections
+import datetime
 import io
 import types
 
@@ -11,7 +13,7 @@ from barbel import chevron
 BOLD = {"name": "<Ada>", "bold": lambda text, render: f"<b>{render(text)}</b>"}
 
 
-class Crier:
+class Crier(types.SimpleNamespace):
     def shout(self, text, render):
         return text.upper()
 
@@ -45,12 +47,33 @@ def test_it_gives_what_chevron_gives(arguments, tmp_path, monkeypatch):
     assert chevron.render(**arguments) == original.render(**arguments)
 
 
+@pytest.mark.parametrize("before", ["", "a\n", "a\n \t", "a ", "{{name}}"])
+@pytest.mark.parametrize("text", ["x", "\nx\n", " \n x\n  ", "\r\nx\r\n", "\n", "\n\nx\n\n", "x\n", "\nx "])
+@pytest.mark.parametrize("after", ["", "\nb", " \nb", " b"])
+def test_a_lambda_gets_the_text_that_chevron_gives_it(before, text, after):
+    source, seen = before + "{{#note}}" + text + "{{/note}}" + after, []
+    for render in [original.render, chevron.render]:
+        render(source, {"name": "n", "note": lambda text, _: seen.append(text) or ""})
+    assert seen[0] == seen[1]
+
+
+@pytest.mark.parametrize("bold", [lambda *given: BOLD["bold"](*given), lambda text, r=None: BOLD["bold"](text, r)])
+def test_a_lambda_gets_render_whatever_its_parameters_are_called(bold):
+    assert chevron.render("a\n{{#bold}}\n{{name}}\n{{/bold}}\nb", {**BOLD, "bold": bold}) == "a\n<b>&lt;Ada&gt;\n</b>b"
+
+
 @pytest.mark.parametrize(
     ("source", "value", "theirs", "ours"),
     [
         ("{{v}}", True, "True", "true"),
         ("{{v}}", 12.0, "12.0", "12"),
         ("{{v}}", [1, 2], "[1, 2]", "1,2"),
+        ("{{v}}", datetime.datetime(2026, 1, 2), "2026-01-02 00:00:00", "2026-01-02T00:00:00"),
+        ("{{v}}", {"a": 1}, "{'a': 1}", "[object Object]"),
+        ("{{#v}}[{{.}}]{{/v}}", [0, 1], "[1]", "[0][1]"),
+        ("{{v.absent}}", collections.Counter(), "0", ""),
+        ("{{v.-1}}", [1, 2], "2", ""),
+        ("{{#v.f}}a{{/v.f}}", Crier(f=lambda text, render: "called"), "called", ""),
         ("{{v}}", "'", "'", "&#39;"),
         ("{{#v}}yes{{/v}}", {}, "", "yes"),
         ("{{#v}}{{a.b}}{{/v}}", {"a": {"c": 1}}, "outer", ""),
@@ -67,6 +90,8 @@ def test_a_template_may_be_a_file_and_a_broken_one_raises_chevron_error():
     assert chevron.render(io.StringIO("{{.}}"), 1) == "1"
     with pytest.raises(chevron.ChevronError):
         chevron.render("{{#a}}")
+    with pytest.raises(TypeError, match="must be text"):
+        chevron.render(b"bytes")
 
 
 @pytest.mark.parametrize("workings", [{"padding": " "}, {"scopes": [{}]}])

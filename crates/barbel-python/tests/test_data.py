@@ -14,6 +14,7 @@ from pathlib import PurePosixPath
 
 import markupsafe
 import numpy
+import pandas
 import pydantic
 import pytest
 from werkzeug.local import LocalProxy
@@ -131,6 +132,9 @@ class Lazy:
         (numpy.float32(0.1), "0.1"),
         (numpy.True_, "true"),
         (numpy.str_("<"), "&lt;"),
+        (numpy.timedelta64(3, "D"), "3 days"),
+        (numpy.datetime64("2026-01-02"), "2026-01-02"),
+        (1 + 2j, "(1+2j)"),
         (State.OPEN, "is open"),
         (State.SHUT, "SHUT"),
         (Level.HIGH, "3"),
@@ -151,6 +155,23 @@ class Lazy:
 )
 def test_values_print(value, text):
     assert barbel.render("{{v}}|{{#all}}{{.}}{{/all}}", {"v": value, "all": [value]}) == f"{text}|{text}"
+
+
+@pytest.mark.parametrize("absent", [None, pandas.NA, pandas.NaT])
+def test_the_missing_values_of_pandas_are_none(absent):
+    assert handlebars("{{v}}|{{#if v}}yes{{/if}}|{{json v}}", {"v": absent}) == "||null"
+
+
+def test_a_url_of_pydantics_is_text():
+    data = {"url": pydantic.HttpUrl("https://a.example/b")}
+    assert handlebars("{{{json url}}} {{url.host}}", data) == '"https://a.example/b" a.example'
+
+
+def test_an_attribute_error_means_that_a_name_is_missing():
+    class Visitor:
+        city = property(lambda visitor: visitor.profile.city)
+
+    assert barbel.render("{{#visitor}}{{city}}{{/visitor}}", {"visitor": Visitor(), "city": "outer"}) == "outer"
 
 
 def test_values_that_are_text_or_numbers_have_members_too():

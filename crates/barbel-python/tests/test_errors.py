@@ -102,6 +102,23 @@ def test_an_error_inside_a_block_ends_the_render_whatever_its_helper_does():
         assert error.column == 19
 
 
+@pytest.mark.parametrize("source", ["{{fetch}}", "{{#if (fetch)}}{{/if}}", "{{#each (rows)}}{{/each}}"])
+def test_what_would_have_to_be_awaited_is_refused(source):
+    async def fetch():
+        return 1
+
+    async def rows():
+        yield 1
+
+    pending = fetch()
+    helpers = {"fetch": lambda: pending, "rows": rows}
+    assert (
+        "cannot await"
+        in failure(barbel.DataError, barbel.render, source, dialect="handlebars", helpers=helpers).message
+    )
+    pending.close()
+
+
 def test_an_exit_from_a_helper_is_not_wrapped():
     def leave():
         raise SystemExit(3)
@@ -122,3 +139,10 @@ def test_a_wrong_option_is_a_type_error_that_names_it(options):
 def test_a_template_must_be_text(template):
     with pytest.raises(TypeError, match="must be text"):
         barbel.render(template)
+
+
+def test_other_arguments_of_the_wrong_type_are_named():
+    with pytest.raises(TypeError, match="`partials`"):
+        barbel.render("", partials=["a"])
+    with pytest.raises(TypeError, match="`file`"):
+        barbel.Template("").render_to("out.txt")

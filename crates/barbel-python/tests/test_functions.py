@@ -52,6 +52,11 @@ def test_a_block_helper_renders_its_parts():
     assert handlebars(source, {"count": 0}, repeat=repeat) == "none"
 
 
+def test_what_a_block_helper_returns_is_markup_and_what_it_writes_is_escaped():
+    helpers = {"give": lambda text: text, "write": lambda call, text: call.write(text)}
+    assert handlebars("{{#give '<'}}{{/give}}{{#write '<'}}{{/write}}", **helpers) == "<&lt;"
+
+
 def test_a_call_tells_of_the_render_and_writes_escaped_values():
     def tell(call):
         call.write([call.name, call.is_block, call.context, call.root["site"], call.variable("index"), call.state])

@@ -144,6 +144,32 @@ def test_no_template_changes_the_data(path):
     assert data == make()
 
 
+HOLDERS = [
+    lambda function: {"f": function},
+    lambda function: {"f": [function]},
+    lambda function: {"f": collections.deque([function])},
+    lambda function: collections.OrderedDict(f=function),
+    lambda function: types.SimpleNamespace(f=function),
+]
+
+
+@pytest.mark.parametrize("hold", HOLDERS)
+def test_a_function_that_an_attribute_leads_to_is_called_only_if_it_is_offered(hold):
+    def calls(place, mark):
+        made, account = [], Account()
+        account.hooks = hold(mark(lambda *_: made.append(1)))
+        data = {"a": place(account)}
+        list(every_way("a.hooks.f", lambda: data))
+        helpers = {"same": lambda value: value, "enter": lambda call, value: call.body(value)}
+        source = "{{#with (same a.hooks)}}{{f}}{{/with}}{{#enter a.hooks}}{{f}}{{/enter}}"
+        barbel.render(source, data, dialect="handlebars", helpers=helpers)
+        return len(made)
+
+    assert calls(lambda account: account, lambda function: function) == 0
+    assert calls(lambda account: account, barbel.offer) > 0
+    assert calls(vars, lambda function: function) > 0
+
+
 def test_a_class_in_the_data_is_not_constructed():
     made = []
 
@@ -168,8 +194,12 @@ def test_a_cycle_ends_in_a_limit_error():
             barbel.render(source, {"ring": ring, "node": node}, dialect="handlebars", standard_helpers=True, **options)
 
 
-def test_recursion_through_a_helper_ends_in_a_limit_error():
-    options = {"partials": {"again": "{{#wrap}}{{> again}}{{/wrap}}"}, "helpers": {"wrap": lambda call: call.body()}}
+@pytest.mark.parametrize("frames", [0, 10])
+def test_recursion_through_a_helper_ends_in_a_limit_error(frames):
+    def wrap(call, left=frames):
+        return wrap(call, left - 1) if left else call.body()
+
+    options = {"partials": {"again": "{{#wrap}}{{> again}}{{/wrap}}"}, "helpers": {"wrap": wrap}}
     with pytest.raises(barbel.LimitError):
         barbel.render("{{> again}}", dialect="handlebars", **options)
 

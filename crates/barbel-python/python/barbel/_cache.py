@@ -77,6 +77,8 @@ def render(
         compiled = cache.kept.get(template) or _compile(template, template, {}, {}, {}, False)
         return compiled.render(data, _NOTHING, _NOTHING)
 
+    if not (isinstance(partials or {}, Mapping) and isinstance(helpers or {}, Mapping)):
+        raise TypeError("`partials` and `helpers` must be mappings from names")
     given, partials = checked(options), partials or {}
     pairs = {name: paired(name, helper) for name, helper in (helpers or {}).items()}
     escape = given.pop("escape") if callable(given.get("escape")) else None

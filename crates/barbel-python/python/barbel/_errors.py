@@ -113,6 +113,10 @@ def _one_error(fault: Fault) -> Error:
     if kind.startswith("max_"):
         error = LimitError()
         error.limit, advice = kind, f"raise it with the option `{kind}`"
+    elif isinstance(cause, RecursionError):
+        # A recursion through helpers may meet Python's limit before the engine's.
+        error = LimitError()
+        error.limit, advice = "max_depth", "this is Python's own limit, which `sys.setrecursionlimit` raises"
     else:
         error = _CLASSES.get(kind, Error)()
     error.message, error.help = message, advice

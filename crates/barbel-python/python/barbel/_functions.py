@@ -3,7 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable
-from types import FunctionType, MethodType, SimpleNamespace
+from types import FunctionType, MethodType
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
@@ -21,15 +21,14 @@ _signatures: tuple[WeakKeyDictionary[object, Signature], ...] = (WeakKeyDictiona
 def offer(method: Function) -> Function:
     """Lets templates call `method`. One that needs no arguments is called by reading it, like a property.
 
-    No other method can be called, since there is no telling which ones change data.
+    No other method can be called, nor a function that an attribute leads to, since any might change data.
     """
     setattr(method.__func__ if isinstance(method, staticmethod | classmethod) else method, _MARK, offer)
     return method
 
 
-def is_offered(holder: object, name: str, found: object) -> bool:
-    """Whether a template may call `found`, which is the attribute `name` of `holder`."""
-    return getattr(found, _MARK, None) is offer or (type(holder) is SimpleNamespace and name in vars(holder))
+def is_marked(function: object) -> bool:
+    return getattr(function, _MARK, None) is offer
 
 
 def signature_of(function: Callable[..., object]) -> Signature:

@@ -16,6 +16,7 @@ class Options(TypedDict, total=False):
     escape: Escape | None
     # Whether it is an error to print a missing name, or to use a missing partial.
     strict: bool | None
+    # Whether a section on `0` is rendered.
     zero_is_true: bool | None
     # Those that Mustache and Templatize templates start with.
     delimiters: tuple[str, str] | None

@@ -33,6 +33,8 @@ class Shape:
     keys: Callable[[Any], Iterable[object]] = _members.attribute_names
     # The attributes that may be read, if not all.
     attributes: frozenset[str] | None = None
+    # Whether its attributes are what the program has put there, as a dict's values are.
+    is_namespace: bool = False
     # For an object that is read as another type than its own, that type.
     stands_for: Callable[[Any], type] | None = None
 
@@ -49,8 +51,6 @@ _HIDDEN = (
     types.CodeType,
     types.TracebackType,
     types.CellType,
-    types.CoroutineType,
-    types.AsyncGeneratorType,
     types.GetSetDescriptorType,
     types.MemberDescriptorType,
     property,
@@ -65,6 +65,18 @@ _ROUTINES = (
     types.WrapperDescriptorType,
     functools.partial,
 )
+# Scalars that no rule fits, by package and name, so that none has to be imported.
+_BY_NAME: dict[tuple[str, str], Callable[[Any], object]] = {
+    ("builtins", "bool"): bool,
+    ("builtins", "NoneType"): lambda _: None,
+    ("builtins", "complex"): str,
+    ("numpy", "bool"): bool,
+    ("numpy", "bool_"): bool,
+    ("numpy", "datetime64"): str,
+    ("numpy", "timedelta64"): str,
+    ("pandas", "NAType"): lambda _: None,
+    ("pandas", "NaTType"): lambda _: None,
+}
 
 
 def shape_of(cls: type) -> Shape:
@@ -72,9 +84,17 @@ def shape_of(cls: type) -> Shape:
         return Shape("hidden", attributes=_NONE)
     if issubclass(cls, _ROUTINES):
         return Shape("routine", attributes=_NONE)
+    if issubclass(cls, types.CoroutineType | types.AsyncGeneratorType):
+        return Shape("text", _refuse_to_wait, attributes=_NONE)
+    if cls is types.SimpleNamespace:
+        return Shape("record", is_namespace=True)
     shape = _scalar(cls) or _record(cls) or _collection(cls) or _plain(cls)
     is_proxy = cls in weakref.ProxyTypes or _defines(cls, "__class__")
     return replace(shape, stands_for=operator.attrgetter("__class__")) if is_proxy else shape
+
+
+def _refuse_to_wait(_: object) -> None:
+    raise TypeError("a render cannot await; do that first, and pass the result")
 
 
 def _defines(cls: type, name: str) -> bool:
@@ -82,17 +102,19 @@ def _defines(cls: type, name: str) -> bool:
     return next((vars(base)[name] for base in cls.__mro__[:-1] if name in vars(base)), None) is not None
 
 
+def _package(cls: type) -> str:
+    return str(cls.__module__).partition(".")[0]
+
+
 def _is_standard(cls: type) -> bool:
-    return str(cls.__module__).partition(".")[0] in sys.stdlib_module_names
+    return _package(cls) in sys.stdlib_module_names
 
 
 def _scalar(cls: type) -> Shape | None:
     if _defines(cls, "__html__"):
         return Shape("markup", operator.methodcaller("__html__"))
-    if cls is bool or (cls.__module__ == "numpy" and cls.__name__ in ("bool", "bool_")):
-        return Shape("text", bool, attributes=_NONE)
-    if cls is types.NoneType:
-        return Shape("text", lambda _: None, attributes=_NONE)
+    if known := _BY_NAME.get((_package(cls), cls.__name__)):
+        return Shape("text", known, attributes=_NONE)
     if cls is _False:
         return Shape("text", lambda _: "")
     if issubclass(cls, numbers.Integral | decimal.Decimal | float):
@@ -154,6 +176,9 @@ def _collection(cls: type) -> Shape | None:
 
 
 def _plain(cls: type) -> Shape:
+    # What pydantic can have in a field, and is no model: a URL, a secret and the like.
+    if _defines(cls, "__get_pydantic_core_schema__") and _defines(cls, "__str__"):
+        return Shape("text", str)
     # To call a class is to run its constructor, which nobody has offered.
     is_callable = _defines(cls, "__call__") and not issubclass(cls, type)
     return _with_truth(cls, Shape("callable" if is_callable else "record", _own_text(cls)))

@@ -75,6 +75,8 @@ class Template:
         escape: Escape | None = None,
     ) -> None:
         """As `render`, but writes the text in pieces. After an error, some of it may have been written."""
+        if not hasattr(file, "write"):
+            raise TypeError(f"`file` must be open for writing text, not {type(file)}")
         given = particulars(block, variables, state, escape, file.write)
         self._native.render_with(data, self._setup.helpers, self._setup.globals, given)
 

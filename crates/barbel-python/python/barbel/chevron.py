@@ -63,7 +63,9 @@ def render(
     """Renders a Mustache template, given as text or as an open file."""
     if padding or scopes is not None:
         raise TypeError("`padding` and `scopes` are chevron's workings; for several scopes, pass a `ChainMap` as data")
-    source = template if isinstance(template, str) else template.read()
+    source = template.read() if hasattr(template, "read") else template
+    if not isinstance(source, str):
+        raise TypeError(f"a template must be text, or a file that is open as text, not {type(source)}")
     folder, sources = os.fspath(partials_path or ""), partials_dict or {}
     key = source, folder, partials_ext, tuple(sources.items()), def_ldel, def_rdel
     if (known := _cache.kept.get(key)) is None:
@@ -73,7 +75,7 @@ def render(
         _cache.add(key, known, weight_of(known[0]._native, source, sources))
     compiled, partials = known
     try:
-        text = compiled.render(data)
+        text = compiled._native.render(data, {}, {}, is_chevron=True)
         # This comes second, since it uses up iterators too.
         if warn:
             _warn_of_missing_names(compiled, source, data)

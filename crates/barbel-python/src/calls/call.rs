@@ -7,7 +7,7 @@ use pyo3::types::{PyMapping, PyString};
 
 use super::arguments::Converter;
 use super::loan::{Loan, Stack};
-use crate::data::Session;
+use crate::data::{Functions, Session};
 use crate::errors::OrRaise;
 use crate::package::Package;
 
@@ -51,7 +51,7 @@ pub struct Running<'s, 'a, 'm, 'c> {
 
 impl<'s> Running<'s, '_, '_, '_> {
     fn view(&self, object: Object) -> Value<'s> {
-        self.session.view_result(object.into_bound(self.session.py))
+        self.session.view_result(object.into_bound(self.session.py), Functions::Marked)
     }
 }
 
@@ -83,7 +83,7 @@ impl<'s: 'a, 'a> Block for Running<'s, 'a, '_, '_> {
     }
 
     fn render_source(&mut self, source: &str, context: Option<Object>) -> Result<String> {
-        let context = context.map(|context| self.view(context));
+        let context = context.map(|it| self.session.view_result(it.into_bound(self.session.py), Functions::All));
         guest::render_source(self.call, source, context)
     }
 

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod call;
+mod chevron;
 mod loan;
 
 use barbel::__private::guest;
@@ -13,7 +14,7 @@ use pyo3::types::{PyDict, PyString, PyTuple};
 
 use self::arguments::Converter;
 use self::call::Running;
-use crate::data::Session;
+use crate::data::{Functions, Session};
 use crate::errors::caused;
 
 /// What a function takes, after its `call` if it has one.
@@ -75,7 +76,15 @@ pub fn invoke<'s: 'a, 'a>(
     let ((values, hash), converter) = (signature.choose(call)?, Converter::new(session, room));
     let mut arguments = values.iter().map(|&value| converter.object(value)).collect::<Result<Vec<_>>>()?;
     let named = (!hash.is_missing()).then(|| converter.dict(hash)).transpose()?;
-    let renders = signature.takes_render && guest::is_lambda(call);
+    let (is_lambda, is_chevron) = (guest::is_lambda(call), session.surroundings.is_chevron);
+    let renders = is_lambda && if is_chevron { signature.most > 1 } else { signature.takes_render };
+    if is_lambda
+        && is_chevron
+        && let [text] = values
+    {
+        let text = chevron::section_text(call, text.as_str().unwrap_or_default())?;
+        arguments[0] = PyString::new(py, text).into_any();
+    }
 
     let result = if signature.takes_call || renders {
         Call::lend(py, &mut Running { session, call }, |call| {
@@ -98,7 +107,9 @@ pub fn invoke<'s: 'a, 'a>(
         let text = &*room.copy(result.extract().map_err(failed)?)?;
         return Ok(if is_safe { Value::safe(text) } else { text.into() });
     }
-    Ok(session.view_result(result))
+    // To return a function is to offer it, but what the render has met before may only be passing through.
+    let functions = if session.known(&result).is_some() { Functions::Marked } else { Functions::All };
+    Ok(session.view_result(result, functions))
 }
 
 fn apply<'py>(

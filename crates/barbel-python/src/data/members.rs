@@ -4,9 +4,9 @@ use barbel::__private::guest::{self, Foreign};
 use barbel::{Object, Result, Value};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString, PyType};
+use pyo3::types::{PyDict, PyType};
 
-use super::node::{Form, Node};
+use super::node::{Form, Functions, Node};
 use super::shape::{Shape, Sort};
 
 impl<'s> Node<'s> {
@@ -23,9 +23,10 @@ impl<'s> Node<'s> {
             // With a default, Python makes no exception for a missing name.
             _ => package.getattr.bind(session.py).call1((self.object, &key, &package.missing)).map(Some),
         };
+        let functions = if shape.is_namespace { self.functions.get() } else { Functions::Marked };
         match read() {
-            Ok(Some(found)) if found.is_callable() => session.or_failure(self.callable_attribute(&key, found)),
-            Ok(Some(found)) if !found.is(&package.missing) => session.view_result(found),
+            Ok(Some(found)) if found.is_callable() => session.or_failure(self.callable_attribute(found, functions)),
+            Ok(Some(found)) if !found.is(&package.missing) => session.view_result(found, functions),
             Ok(_) => Value::MISSING,
             Err(exception) => session.or_failure(Err(session.unreadable(&format!("`{name}`"), exception))),
         }
@@ -33,25 +34,18 @@ impl<'s> Node<'s> {
 
     /// The value of an attribute that could be called, which it is only if the program has offered it.
     #[cold]
-    fn callable_attribute(&self, name: &Bound<'s, PyString>, found: Bound<'s, PyAny>) -> Result<Value<'s>> {
+    fn callable_attribute(&self, found: Bound<'s, PyAny>, functions: Functions) -> Result<Value<'s>> {
         let (session, unreadable) = (self.session, |exception| self.unreadable(exception));
-        let is_offered = session.package.is_offered.bind(session.py).call1((self.object, name, &found));
-        if is_offered.and_then(|it| it.is_truthy()).map_err(unreadable)? {
+        if functions == Functions::All || session.is_marked(&found)? {
             return match found.getattr_opt(intern!(session.py, "__func__")).map_err(unreadable)? {
                 Some(function) => self.method(&function, found).map(guest::function),
-                None => Ok(session.view_result(found)),
+                None => Ok(session.view_result(found, functions)),
             };
         }
+        // Python binds a method anew for each read, so a node for each would use up the allowance.
         let sort = session.store.shape(found.get_type()).map_err(unreadable)?.get().sort;
-        if sort == Sort::Routine || found.is_instance_of::<PyType>() {
-            return Ok(Value::MISSING);
-        }
-        let node = session.node_of_result(found)?;
-        Ok(match node.form {
-            Form::Shaped(Shape { sort: Sort::Routine, .. }) => Value::MISSING,
-            Form::Shaped(Shape { sort: Sort::Callable, .. }) => Value::object(node),
-            _ => node.view(),
-        })
+        let is_hidden = sort == Sort::Routine || found.is_instance_of::<PyType>();
+        Ok(if is_hidden { Value::MISSING } else { session.view_result(found, functions) })
     }
 
     /// The one node for `method`, which is `function` bound to this object.
@@ -71,13 +65,13 @@ impl<'s> Node<'s> {
 
     /// The item under `key`, which is any object.
     fn item_under(&self, key: &Bound<'s, PyAny>) -> Value<'s> {
-        let session = self.session;
+        let (session, functions) = (self.session, self.functions.get());
         let value = match self.form {
-            Form::Dict(dict) => dict.get_item(key).map(|item| item.map(|item| session.view(item))),
+            Form::Dict(dict) => dict.get_item(key).map(|item| item.map(|item| session.view(item, functions))),
             Form::Shaped(Shape { item: Some(item), .. }) => item
                 .bind(session.py)
                 .call1((self.object, key))
-                .map(|item| (!item.is(&session.package.missing)).then(|| session.view_result(item))),
+                .map(|item| (!item.is(&session.package.missing)).then(|| session.view_result(item, functions))),
             _ => Ok(None),
         };
         session.or_failure(value.map(|value| value.unwrap_or(Value::MISSING)).map_err(|it| self.unreadable(it)))
@@ -113,9 +107,9 @@ impl<'s> Node<'s> {
         // Viewing a value may run the program's code, which may change the dict.
         let entries: Vec<_> = dict.iter().collect();
         for (key, value) in entries {
-            let value = self.session.view(value);
+            let value = self.session.view(value, self.functions.get());
             if !value.is_missing() {
-                visit(self.session.view(key), value);
+                visit(self.session.view(key, Functions::Marked), value);
             }
         }
     }
@@ -127,7 +121,7 @@ impl<'s> Node<'s> {
                 _ => self.item_under(&key),
             };
             if !value.is_missing() {
-                visit(self.session.view(key), value);
+                visit(self.session.view(key, Functions::Marked), value);
             }
         }
         Ok(())
@@ -138,7 +132,7 @@ impl Object for Node<'_> {
     fn get(&self, key: &str) -> Value<'_> {
         match self.form {
             Form::Dict(dict) => match dict.get_item(self.session.key(key)) {
-                Ok(Some(item)) => self.session.view(item),
+                Ok(Some(item)) => self.session.view(item, self.functions.get()),
                 Ok(None) => self.item_printed_as(key),
                 Err(exception) => self.session.or_failure(Err(self.unreadable(exception))),
             },

@@ -12,4 +12,5 @@ mod session;
 mod shape;
 mod store;
 
+pub use node::Functions;
 pub use session::{Session, Surroundings};

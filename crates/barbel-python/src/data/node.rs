@@ -27,6 +27,15 @@ pub(super) enum Form<'s> {
     Shaped(&'s Shape),
 }
 
+/// Which functions a template may call, of an object and of those in it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Functions {
+    /// Only those with the mark of `barbel.offer`. An object's attributes may hold callbacks that are its own affair.
+    Marked,
+    /// Any, since the program has returned the object, or has put it in the data through collections alone.
+    All,
+}
+
 /// What has been worked out, which is done once in a render.
 #[derive(Clone, Copy)]
 enum Memo<'s> {
@@ -43,6 +52,7 @@ pub struct Node<'s> {
     pub(super) object: Borrowed<'s, 's, PyAny>,
     pub(super) form: Form<'s>,
     number: usize,
+    pub(super) functions: Cell<Functions>,
     memo: Cell<Memo<'s>>,
     /// The items of an iterable, or the keys of a map that is no plain dict.
     listed: Cell<Option<Borrowed<'s, 's, PyList>>>,
@@ -64,7 +74,15 @@ impl<'s> Node<'s> {
         } else {
             Form::Shaped(Self::shape_of(session, &object)?)
         };
-        Ok(Self { session, object, form, number: 0, memo: Cell::new(Memo::Nothing), listed: Cell::new(None) })
+        let (functions, memo) = (Cell::new(Functions::Marked), Cell::new(Memo::Nothing));
+        Ok(Self { session, object, form, number: 0, functions, memo, listed: Cell::new(None) })
+    }
+
+    /// Notes one more way to it. The most generous one counts.
+    #[inline]
+    pub(super) fn reached_with(&self, functions: Functions) -> &Self {
+        self.functions.update(|known| known.max(functions));
+        self
     }
 
     pub(super) fn numbered(self, number: usize) -> Self {
@@ -90,10 +108,23 @@ impl<'s> Node<'s> {
             Form::Shaped(shape) => match shape.sort {
                 Sort::Hidden => Value::MISSING,
                 Sort::Record | Sort::Mapping => Value::object(self),
-                Sort::Routine | Sort::Callable => guest::function(self),
+                Sort::Routine | Sort::Callable => self.view_of_function(shape),
                 Sort::Text | Sort::Number | Sort::Markup | Sort::Iterable | Sort::Range => guest::unresolved(self),
             },
         }
+    }
+
+    #[cold]
+    fn view_of_function(&'s self, shape: &Shape) -> Value<'s> {
+        let is_offered = match self.functions.get() {
+            Functions::All => Ok(true),
+            Functions::Marked => self.session.is_marked(&self.object),
+        };
+        self.session.or_failure(is_offered.map(|is_offered| match shape.sort {
+            _ if is_offered => guest::function(self),
+            Sort::Callable => Value::object(self),
+            _ => Value::MISSING,
+        }))
     }
 
     /// Whether `dict` holds the globals of a module, or Python's built-in names.
@@ -150,7 +181,7 @@ impl<'s> Node<'s> {
                     _ => copy.into(),
                 }
             }
-            Err(_) => session.view_result(result),
+            Err(_) => session.view_result(result, Functions::Marked),
         };
         self.memo.set(Memo::Value(value));
         Ok(value)
@@ -244,9 +275,14 @@ impl List for Node<'_> {
         let item = match (self.form, self.listed.get()) {
             (Form::List(list), _) | (_, Some(list)) => list.get_item(index),
             (Form::Tuple(tuple), _) => tuple.get_item(index),
-            _ => return self.object.get_item(index).map_or(Value::MISSING, |item| self.session.view_result(item)),
+            _ => {
+                return self
+                    .object
+                    .get_item(index)
+                    .map_or(Value::MISSING, |item| self.session.view_result(item, Functions::Marked));
+            }
         };
-        item.map_or(Value::MISSING, |item| self.session.view(item))
+        item.map_or(Value::MISSING, |item| self.session.view(item, self.functions.get()))
     }
 
     fn as_foreign(&self) -> Option<&dyn Foreign> {

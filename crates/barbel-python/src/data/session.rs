@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString};
 
 use super::allowance::{Allowance, references, weight};
-use super::node::Node;
+use super::node::{Functions, Node};
 use super::store::Store;
 use crate::calls;
 use crate::errors::{OrRaise, caused, is_interruption, pause};
@@ -28,6 +28,8 @@ pub struct Surroundings<'s> {
     pub globals: &'s Bound<'s, PyDict>,
     pub state: Option<&'s Bound<'s, PyAny>>,
     pub limits: &'s Limits,
+    /// Whether lambdas are called as chevron calls them.
+    pub is_chevron: bool,
 }
 
 pub struct Session<'s> {
@@ -88,8 +90,8 @@ impl<'s> Session<'s> {
     fn start(&'s self, root: Bound<'s, PyAny>) -> Result<()> {
         // A dict that the program passes itself may be a module's globals.
         let value = match root.is_exact_instance_of::<PyDict>() {
-            true => Value::object(self.node(root)?),
-            false => self.view(root),
+            true => Value::object(self.node(root)?.reached_with(Functions::All)),
+            false => self.view(root, Functions::All),
         };
         if value.is_missing() {
             return Err(Error::of(ErrorKind::Data, "templates cannot read a module, a frame or code"));
@@ -113,25 +115,25 @@ impl<'s> Session<'s> {
 
     /// The value of `object`, which is part of the caller's data.
     #[inline]
-    pub fn view(&'s self, object: Bound<'s, PyAny>) -> Value<'s> {
-        self.scalar(object).unwrap_or_else(|object| self.view_of_other(object))
+    pub fn view(&'s self, object: Bound<'s, PyAny>, functions: Functions) -> Value<'s> {
+        self.scalar(object).unwrap_or_else(|object| self.view_of_other(object, functions))
     }
 
     #[inline(never)]
-    fn view_of_other(&'s self, object: Bound<'s, PyAny>) -> Value<'s> {
-        self.or_failure(self.node(object).map(Node::view))
+    fn view_of_other(&'s self, object: Bound<'s, PyAny>, functions: Functions) -> Value<'s> {
+        self.or_failure(self.node(object).map(|node| node.reached_with(functions).view()))
     }
 
     /// The value of `object`, which the program's code may have just made.
     #[inline]
-    pub fn view_result(&'s self, object: Bound<'s, PyAny>) -> Value<'s> {
+    pub fn view_result(&'s self, object: Bound<'s, PyAny>, functions: Functions) -> Value<'s> {
         let is_new = references(&object) == 1;
         match self.scalar(object) {
             Ok(value) => match value.as_str() {
                 Some(text) if is_new => self.or_failure(self.allowance.hold(64 + text.len()).map(|()| value)),
                 _ => value,
             },
-            Err(object) => self.or_failure(self.node_of_result(object).map(Node::view)),
+            Err(object) => self.or_failure(self.node_of_result(object).map(|node| node.reached_with(functions).view())),
         }
     }
 
@@ -155,8 +157,9 @@ impl<'s> Session<'s> {
         if object.is_none() { Ok(Value::NULL) } else { Err(object) }
     }
 
+    /// The node of `object`, if the render has met it.
     #[inline]
-    fn known(&self, object: &Bound<'s, PyAny>) -> Option<&'s Node<'s>> {
+    pub fn known(&self, object: &Bound<'s, PyAny>) -> Option<&'s Node<'s>> {
         self.store.numbers.borrow().get(&object.as_ptr().addr()).map(|&number| self.numbered(number))
     }
 
@@ -204,6 +207,12 @@ impl<'s> Session<'s> {
         self.origins.borrow().get(&(text.as_ptr().addr(), text.len())).copied()
     }
 
+    /// Whether `function` has the mark of `barbel.offer`.
+    pub(super) fn is_marked(&self, function: &Bound<'s, PyAny>) -> Result<bool> {
+        let is_marked = self.package.is_marked.bind(self.py).call1((function,)).and_then(|it| it.is_truthy());
+        is_marked.map_err(|exception| self.unreadable("a function", exception))
+    }
+
     #[cold]
     pub fn unreadable(&self, what: &str, exception: PyErr) -> Error {
         caused(self.py, ErrorKind::Data, &format!("cannot read {what}"), exception)
@@ -238,7 +247,7 @@ impl<'s> Guest for &'s Session<'s> {
     }
 
     fn globals(&self) -> Value<'_> {
-        self.view(self.surroundings.globals.clone().into_any())
+        self.view(self.surroundings.globals.clone().into_any(), Functions::All)
     }
 
     fn member<'a>(&'a self, holder: Value<'a>, key: &str) -> Value<'a> {

@@ -46,5 +46,6 @@ pub struct Shape {
     pub item: Option<Py<PyAny>>,
     pub keys: Py<PyAny>,
     pub attributes: Option<Py<PyFrozenSet>>,
+    pub is_namespace: bool,
     pub stands_for: Option<Py<PyAny>>,
 }

@@ -33,6 +33,13 @@ pub fn is_lambda(call: &Call<'_, '_>) -> bool {
     call.invocation.last_is_optional && call.caller.lambda_delimiters().is_some()
 }
 
+/// The template's source before and after `text`, which is what a lambda was given, and the delimiters there.
+pub fn around_section<'a>(call: &Call<'a, '_>, text: &str) -> Option<([&'a str; 2], [&'a str; 2])> {
+    let source = call.caller.source();
+    let start = text.as_ptr().addr().checked_sub(source.as_ptr().addr())?;
+    Some(([source.get(..start)?, source.get(start + text.len()..)?], call.caller.lambda_delimiters()?))
+}
+
 /// Renders `source` where the section of a lambda stands, and within `context` if there is one.
 pub fn render_source<'a>(call: &mut Call<'a, '_>, source: &str, context: Option<Value<'a>>) -> Result<String> {
     call.caller.render_source(source, context)

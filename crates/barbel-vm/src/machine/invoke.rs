@@ -104,6 +104,10 @@ impl<'a> Caller<'a> for Calling<'_, 'a> {
         self.machine.guest()
     }
 
+    fn source(&self) -> &'a str {
+        self.machine.site().program.source()
+    }
+
     fn lambda_delimiters(&self) -> Option<[&'a str; 2]> {
         self.machine.lambda_delimiters().filter(|_| self.is_block())
     }

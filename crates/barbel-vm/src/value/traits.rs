@@ -91,6 +91,7 @@ pub(crate) trait Caller<'a> {
     fn render_to_string(&mut self, part: &Part<'_>) -> Result<String>;
     fn write(&mut self, value: Value<'_>) -> Result<()>;
     fn guest(&self) -> Option<&'a dyn Guest>;
+    fn source(&self) -> &'a str;
     fn lambda_delimiters(&self) -> Option<[&'a str; 2]>;
     fn render_source(&mut self, source: &str, context: Option<Value<'a>>) -> Result<String>;
 }

@@ -54,7 +54,8 @@ pub(super) fn check(partials: &Partials<'_>, program: &Program, findings: &mut F
             && !(dispatch == Dispatch::Method && is_partial(partials, program, written))
         {
             findings.warn_once("misspelt", written, program, pc, || {
-                let help = format!("did you mean `{meant}`? If it is the program's own, name it with `--helper`");
+                let help =
+                    format!("did you mean `{meant}`? If it is the program's own, add it or name it with `--helper`");
                 (format!("there is no helper `{written}`"), Some(help))
             });
         }
