@@ -9,7 +9,7 @@ use axum::extract::FromRequestParts;
 use axum::http::Request;
 use axum::response::{IntoResponse, Response};
 use barbel::{Engine, Map, Observable, Patch, Property, Template};
-use barbel_axum::{LiveView, Page, Viewer};
+use barbel_axum::{Events, LiveView, Page, Viewer};
 use barbel_tests::generate::{Choices, bytes};
 use barbel_tests::patches::shown;
 use futures_util::StreamExt;
@@ -330,6 +330,23 @@ async fn a_failed_render_keeps_the_last_good_page_and_is_reported_until_one_succ
     assert!(view.failure().is_none());
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_failed_render_is_tried_again_every_five_seconds_and_a_good_one_is_not() {
+    let (template, renders) = (compile("t.hbs", "<p id=p>{{this}}</p>"), Arc::new(AtomicUsize::new(0)));
+    let counter = Arc::clone(&renders);
+    let view = LiveView::from_fn(move || match counter.fetch_add(1, Ordering::Relaxed) {
+        1 | 2 => Err(barbel::Error::new("the database is away").into()),
+        render => Page::render(&template, render),
+    });
+    let mut tab = Tab::open(&view).await;
+    view.changed();
+    sleep(Duration::from_secs(11)).await;
+    tab.catch_up(&view).await;
+    tab.assert_shows("<p id=p>3</p>");
+    sleep(Duration::from_secs(60)).await;
+    assert_eq!(renders.load(Ordering::Relaxed), 4);
+}
+
 #[test]
 fn a_panic_and_a_page_that_is_not_html_are_failures() {
     let message = |view: LiveView| view.page("/events").unwrap_err().error().message().to_owned();
@@ -352,6 +369,7 @@ async fn a_request_from_no_page_is_refused_and_a_garbled_one_is_refreshed() {
     assert_eq!(viewer("/events?other=1", None).await.unwrap_err().status(), 400);
     let events = body(number().0.events(viewer("/events?barbel-page=%", None).await.unwrap())).await;
     assert_eq!(events, format!("retry: 1000\ndata: {}\n\n", Patch::refresh().turbo_stream()));
+    assert_eq!(body(Events::refresh()).await, events);
 }
 
 #[tokio::test(start_paused = true)]

@@ -51,7 +51,7 @@ pub struct Events(Pin<Box<dyn Stream<Item = Bytes> + Send>>);
 
 impl Events {
     pub(super) fn new(publisher: Arc<Publisher>, Viewer { version, is_reconnecting }: Viewer) -> Self {
-        let Some(version) = version else { return Self(Box::pin(stream::iter([wire::refresh()]))) };
+        let Some(version) = version else { return Self::refresh() };
         let greeting = if is_reconnecting { wire::HEARTBEAT } else { wire::greeting(version) };
         let events = async move {
             let (history, _task) = publisher.subscribe();
@@ -65,6 +65,14 @@ impl Events {
             stream::iter([greeting]).chain(rest)
         };
         Self(Box::pin(stream::once(events).flatten()))
+    }
+
+    /// A response that only has the browser load its page again, and gives nothing away.
+    ///
+    /// Answer with this where a login has expired, so that the page's own route can redirect. After an error status, a
+    /// browser would keep showing the page and never ask again.
+    pub fn refresh() -> Self {
+        Self(Box::pin(stream::iter([wire::refresh()])))
     }
 
     /// Ends the response once `end` is done, as when a session expires or the server shuts down. The browser then asks

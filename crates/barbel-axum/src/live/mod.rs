@@ -40,7 +40,7 @@ use crate::{Failure, Page};
 /// ```
 ///
 /// Its clones are the same view, and all its viewers share each render and each patch. While it has none, it renders only
-/// when it is asked for the page.
+/// when it is asked for the page. Each viewer keeps it alive, so to replace a view, end its streams with [`Events::until`].
 #[derive(Clone)]
 pub struct LiveView(Arc<Publisher>);
 

@@ -12,6 +12,9 @@ use tokio::task::AbortHandle;
 use super::history::{History, Snapshot, Step};
 use crate::{Failure, Page};
 
+/// A failure may pass with no change to the data, as when a database comes back.
+const RETRY: Duration = Duration::from_secs(5);
+
 type Render = Box<dyn FnMut() -> Result<Page, Failure> + Send>;
 
 pub(super) struct Publisher {
@@ -87,7 +90,9 @@ impl Publisher {
 
     async fn run(self: Arc<Self>) {
         let mut is_stale = self.is_stale.subscribe();
-        while is_stale.wait_for(|&is_stale| is_stale).await.is_ok() {
+        loop {
+            // Without a change, an update renders only after a failure.
+            _ = tokio::time::timeout(RETRY, is_stale.wait_for(|&is_stale| is_stale)).await;
             let pause = *lock(&self.pause);
             tokio::time::sleep(pause).await;
             _ = self.update();
