@@ -72,6 +72,11 @@ impl<'h> Open<'h> {
         self.current().is_some_and(|element| element.is(names))
     }
 
+    /// Whether the element at `depth` is an island of HTML in SVG or MathML, such as `foreignObject`.
+    pub fn is_island(&self, depth: Depth) -> bool {
+        self.stack[depth].realm.is_barrier()
+    }
+
     fn find_in(&self, is_html: bool, name: &str) -> Depth {
         // In a page of the usual depth, looking at each element is quicker than hashing.
         if self.depth() <= SHALLOW {

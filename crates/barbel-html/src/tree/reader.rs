@@ -68,6 +68,8 @@ impl<'h> Reader<'h> {
 
     pub fn next(&mut self) -> Option<Reading<'h>> {
         let (first_made, repairs) = (self.elements().len(), self.parser.open.tree.repairs.len());
+        let nearest = self.parser.open.top().nearest;
+        let islands = [nearest.special, nearest.item_stop].map(|depth| self.parser.open.is_island(depth));
         let token = self.parser.next()?;
         let (open, depth) = (&self.parser.open, self.open.len());
         let elements = &open.tree.elements;
@@ -87,7 +89,15 @@ impl<'h> Reader<'h> {
             // It holds a copy of an option, with the ids that are in it.
             Some(element) if element.is(&["selectedcontent"]) => false,
             Some(element) => self.suits_its_template(element).unwrap_or(!is_repaired),
+            // After `</body>` or `</html>`, it goes outside the elements that are open.
+            None if token.kind == TokenKind::Comment => self.parser.last_tags == [None, None],
             None => !is_repaired || kept == depth && self.makes_an_empty_element(&token),
+        };
+        // Browsers stop at an island when they look for the element that a tag ends, but `html5ever` goes on.
+        is_sure &= match (token.kind, islands) {
+            (TokenKind::EndTag, [true, _]) => kept < depth,
+            (_, [_, true]) => !elements[made.clone()].last().is_some_and(|element| element.is(&["li", "dd", "dt"])),
+            _ => true,
         };
         if !is_sure {
             self.doubt = Some(token.range.start);
