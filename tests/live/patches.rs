@@ -39,6 +39,8 @@ pub const CASES: &[[&str; 3]] = &[
     ["<body id=b>1</body>", "<body id=b>2</body>", "refresh"],
     ["<style id=s></style>", "<style id=s></style><p id=a></p>", "refresh"],
     ["<p id=a></p><style></style>", "<style></style>", "refresh"],
+    ["<style id=s></style><!--c-->x", "<!--c-->x", "refresh"],
+    ["<head><style id=s></style><!--c--></head>x", "<head><!--c--></head>x", "remove s"],
     // Tables, lists of options, foreign elements, templates and scripts.
     ["<table><tr id=a><td>1</table>", "<table><tr id=a><td>2<tr id=b><td>3</table>", "after a, replace a"],
     ["<table><tr><td id=a>1</table>", "<table><tr><td id=a>2</table>", "replace a"],

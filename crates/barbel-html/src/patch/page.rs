@@ -109,6 +109,12 @@ impl<'h> Page<'h> {
         self.unended.binary_search(&index).is_err()
     }
 
+    /// Whether children of `parent` can come and go at `position`. In a head that has no tag, the first element starts
+    /// it, and so decides where the comments and blank space after it go.
+    pub fn is_settled(&self, position: usize, parent: Option<&Element<'_>>) -> bool {
+        position >= self.body || parent.is_some_and(|parent| parent.is(&["head"]))
+    }
+
     /// Whether a browser has all of `element`'s content inside it.
     pub fn is_whole(&self, element: &Element<'_>, setting: Setting) -> bool {
         if setting.depth < MAX_DEPTH {

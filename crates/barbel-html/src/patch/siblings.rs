@@ -164,11 +164,13 @@ impl<'k> Siblings<'k> {
 
     /// Removes the keyed `nodes`, and gives the others.
     fn remove_keyed(&mut self, parents: Parents, nodes: &[Node]) -> Option<Vec<Node>> {
-        let mut rest = Vec::<Node>::new();
+        let (mut rest, parent) = (Vec::<Node>::new(), parents.elements.map(|(old, _)| &self.old.tree.elements[old]));
         for node in nodes {
             match (node.kind, rest.last_mut()) {
                 (Kind::Keyed(index), _) => {
-                    if !self.old.is_whole(&self.old.tree.elements[index], parents.setting) {
+                    if !(self.old.is_whole(&self.old.tree.elements[index], parents.setting)
+                        && self.old.is_settled(node.range.start, parent))
+                    {
                         return None;
                     }
                     self.edits.push(Edit { action: Action::Remove, target: self.id(index)?, html: 0..0 });
@@ -220,7 +222,7 @@ impl<'k> Siblings<'k> {
         };
         anchor.target.is_some()
             && parent.is_none_or(|parent| parent.namespace == Namespace::Html)
-            && (html.start >= self.new.body || parent.is_some_and(|parent| parent.is(&["head"])))
+            && self.new.is_settled(html.start, parent)
             && nodes.iter().any(|node| matches!(node.kind, Kind::Keyed(_)))
             && nodes.iter().all(stands_alone)
             && self.new.can_send(html, parents.setting)
