@@ -64,6 +64,7 @@ pub const CASES: &[[&str; 3]] = &[
     ["<li><math><mi><li id=a>1</li>", "<li><math><mi><li id=a>2</li>", "refresh"],
     ["<li><math><mi><ul><li id=a>1</li>", "<li><math><mi><ul><li id=a>2</li>", "replace a"],
     ["<p id=a></html><!--c--></p>", "<p id=a>2</p>", "refresh"],
+    ["<svg id=s></body><g/></svg><!--c-->", "<svg id=s></svg><!--c-->", "refresh"],
     ["</body><p id=a></p><!--c-->", "</body><!--c-->", "refresh"],
     ["<p id=a>1</p></body></html>\n<!-- made by -->\n", "<p id=a>2</p></body></html>\n<!-- made by -->\n", "replace a"],
     ["<p id=a>1</p>", "<p id=a></template></p>", "refresh"],

@@ -27,7 +27,7 @@ pub struct Parser<'h> {
     /// Whether a form has started, and no end tag has come for it.
     pub(super) has_form: bool,
     /// `</body>` and `</html>`, which count only if no content follows them.
-    pub(super) last_tags: [Option<Range<usize>>; 2],
+    last_tags: [Option<Range<usize>>; 2],
 }
 
 impl<'h> Iterator for Parser<'h> {

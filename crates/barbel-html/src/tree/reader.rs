@@ -89,8 +89,7 @@ impl<'h> Reader<'h> {
             // It holds a copy of an option, with the ids that are in it.
             Some(element) if element.is(&["selectedcontent"]) => false,
             Some(element) => self.suits_its_template(element).unwrap_or(!is_repaired),
-            // After `</body>` or `</html>`, it goes outside the elements that are open.
-            None if token.kind == TokenKind::Comment => self.parser.last_tags == [None, None],
+            None if self.ends_the_body_early(&token) => false,
             None => !is_repaired || kept == depth && self.makes_an_empty_element(&token),
         };
         // Browsers stop at an island when they look for the element that a tag ends, but `html5ever` goes on.
@@ -116,6 +115,15 @@ impl<'h> Reader<'h> {
         }
         let is_in_row = elements[parent].is(&["tr"]) && elements[elements[parent].parent?].is(&["template"]);
         (is_in_row && element.is(&CELLS)).then_some(true)
+    }
+
+    /// Whether `token` is a `</body>` or `</html>` that more follows. It leaves a state besides the open elements, in
+    /// which comments go outside them.
+    fn ends_the_body_early(&self, token: &Token<'_>) -> bool {
+        let rest = || self.parser.open.tree.html[token.range.end..].trim_ascii();
+        token.kind == TokenKind::EndTag
+            && ["body", "html"].iter().any(|name| name.eq_ignore_ascii_case(token.name))
+            && !["", "</html>"].iter().any(|end| end.eq_ignore_ascii_case(rest()))
     }
 
     /// Whether `token` is a stray `</p>` or `</br>` whose element stays where it is written.
