@@ -73,6 +73,7 @@ impl<'h> Open<'h> {
     }
 
     /// Whether the element at `depth` is an island of HTML in SVG or MathML, such as `foreignObject`.
+    #[cfg(feature = "patch")]
     pub fn is_island(&self, depth: Depth) -> bool {
         self.stack[depth].realm.is_barrier()
     }
